@@ -1,0 +1,10 @@
+/* Files compiled into the program by scripts/embed.py. Each list ends with a NULL name. */
+#pragma once
+
+typedef struct {
+    const char *name; /* without folder and extension */
+    const char *text;
+} EmbeddedFile;
+
+extern const EmbeddedFile EMBEDDED_DEVICES[];
+extern const EmbeddedFile EMBEDDED_SCENARIOS[];

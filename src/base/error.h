@@ -1,0 +1,21 @@
+/* Errors as text for the user, and warnings. */
+#pragma once
+
+#include <stdbool.h>
+
+#define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+
+typedef struct {
+    char message[1024];
+} Error;
+
+void error_set(Error *error, const char *format, ...) PRINTF_LIKE(2);
+
+/* Puts "PLACE: " before the message. */
+void error_locate(Error *error, const char *format, ...) PRINTF_LIKE(2);
+
+/* For `return fail(error, ...)`. A macro, so that analysers see that it is false. */
+#define fail(...) (error_set(__VA_ARGS__), false)
+
+/* Prints one line on standard error, after the program's name. */
+void report(const char *format, ...) PRINTF_LIKE(1);

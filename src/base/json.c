@@ -1,0 +1,258 @@
+#include "base/json.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/json_syntax.h"
+#include "base/memory.h"
+#include "base/suggest.h"
+#include "base/text.h"
+#include "base/text_file.h"
+
+enum {
+    LARGEST_FILE_MB = 16
+};
+
+static int compare_keys(const void *a, const void *b)
+{
+    return strcmp((*(const cJSON *const *)a)->string, (*(const cJSON *const *)b)->string);
+}
+
+static const cJSON *find_repeated_key(const cJSON *object)
+{
+    const cJSON **members = xcalloc((size_t)cJSON_GetArraySize(object), sizeof(cJSON *));
+    size_t count = 0;
+    JSON_EACH (member, object)
+        members[count++] = member;
+    qsort(members, count, sizeof(cJSON *), compare_keys);
+    const cJSON *repeated = NULL;
+    for (size_t i = 1; i < count && !repeated; i++)
+        if (compare_keys(&members[i - 1], &members[i]) == 0)
+            repeated = members[i];
+    free(members);
+    return repeated;
+}
+
+/* Refuses what cJSON lets pass. */
+static bool json_check_tree(const JsonFile *file, const cJSON *node)
+{
+    if (cJSON_IsNumber(node) && !isfinite(node->valuedouble))
+        return json_fail(file, node, "this number is too large");
+    const cJSON *repeated = cJSON_IsObject(node) ? find_repeated_key(node) : NULL;
+    if (repeated)
+        return json_fail(file, repeated, "this key is repeated");
+    JSON_EACH (child, node)
+        if (!json_check_tree(file, child))
+            return false;
+    return true;
+}
+
+bool json_parse(JsonFile *file, const char *name, const char *text, Error *error)
+{
+    *file = (JsonFile){xstrdup(name), json_syntax_parse(name, text, error), error};
+    return file->root && json_check_tree(file, file->root);
+}
+
+bool json_load(JsonFile *file, const char *path, Error *error)
+{
+    *file = (JsonFile){.error = error};
+    char *text = text_file_read(path, LARGEST_FILE_MB, error);
+    bool parsed = text && json_parse(file, path, text, error);
+    free(text);
+    return parsed;
+}
+
+void json_close(JsonFile *file)
+{
+    cJSON_Delete(file->root);
+    free(file->name);
+    *file = (JsonFile){0};
+}
+
+static bool find_path(const cJSON *from, const cJSON *node, char *path, size_t size)
+{
+    if (from == node)
+        return true;
+    size_t length = strlen(path);
+    size_t index = 0;
+    JSON_EACH (child, from) {
+        if (cJSON_IsArray(from))
+            text_append(path, size, "[%zu]", index++);
+        else
+            text_append(path, size, "%s%s", length ? "." : "", child->string);
+        if (find_path(child, node, path, size))
+            return true;
+        path[length] = '\0';
+    }
+    return false;
+}
+
+void json_locate(const JsonFile *file, const cJSON *node)
+{
+    char path[256] = "";
+    if (node && find_path(file->root, node, path, sizeof path) && *path)
+        error_locate(file->error, "%s", path);
+    if (file->name)
+        error_locate(file->error, "%s", file->name);
+}
+
+static bool json_wrong_type(const JsonFile *file, const cJSON *node, const char *expected)
+{
+    if (cJSON_IsString(node))
+        return json_fail(file, node, "expected %s, not the text \"%.60s\"", expected,
+                         node->valuestring);
+    if (cJSON_IsNumber(node))
+        return json_fail(file, node, "expected %s, not the number %.15g", expected,
+                         node->valuedouble);
+    return json_fail(file, node, "expected %s, not %s", expected,
+                     cJSON_IsArray(node)    ? "a list"
+                     : cJSON_IsObject(node) ? "an object"
+                     : cJSON_IsNull(node)   ? "null"
+                     : cJSON_IsTrue(node)   ? "true"
+                                            : "false");
+}
+
+const cJSON *json_get(const cJSON *object, const char *key)
+{
+    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
+}
+
+bool json_require(const JsonFile *file, const cJSON *object, const char *key)
+{
+    return json_get(object, key) || json_fail(file, object, "\"%s\" is missing", key);
+}
+
+const cJSON *json_skip_description(const cJSON *member)
+{
+    return member && strcmp(member->string, "description") == 0 ? member->next : member;
+}
+
+bool json_object(const JsonFile *file, const cJSON *node, const char *const *keys)
+{
+    if (node && !cJSON_IsObject(node))
+        return json_wrong_type(file, node, "an object");
+    JSON_EACH_MEMBER (member, node) {
+        if (keys && text_index(keys, member->string) < 0) {
+            Suggestion suggestion = suggest_for(member->string);
+            suggest_offer_all(&suggestion, keys);
+            suggest_offer(&suggestion, "description");
+            return json_fail(file, member, "unknown key%s", suggest_advice(&suggestion));
+        }
+    }
+    return true;
+}
+
+bool json_list(const JsonFile *file, const cJSON *node)
+{
+    return !node || cJSON_IsArray(node) || json_wrong_type(file, node, "a list");
+}
+
+bool json_filled_list(const JsonFile *file, const cJSON *node)
+{
+    return json_list(file, node) &&
+           (!node || node->child || json_fail(file, node, "this list is empty"));
+}
+
+bool json_bool(const JsonFile *file, const cJSON *node, bool *value)
+{
+    if (!node)
+        return true;
+    *value = cJSON_IsTrue(node);
+    return cJSON_IsBool(node) || json_wrong_type(file, node, "true or false");
+}
+
+bool json_number(const JsonFile *file, const cJSON *node, double min, double max, double *value)
+{
+    if (!node)
+        return true;
+    if (!cJSON_IsNumber(node))
+        return json_wrong_type(file, node, "a number");
+    if (node->valuedouble < min || node->valuedouble > max)
+        return json_fail(file, node, "%.15g is out of range (%.15g to %.15g)", node->valuedouble,
+                         min, max);
+    *value = node->valuedouble;
+    return true;
+}
+
+bool json_int(const JsonFile *file, const cJSON *node, int min, int max, int *value)
+{
+    if (!node)
+        return true;
+    double number = 0;
+    if (!json_number(file, node, min, max, &number))
+        return false;
+    *value = (int)number;
+    return *value == number || json_wrong_type(file, node, "a whole number");
+}
+
+bool json_string(const JsonFile *file, const cJSON *node, const char **value)
+{
+    if (!node)
+        return true;
+    if (!cJSON_IsString(node))
+        return json_wrong_type(file, node, "text");
+    *value = node->valuestring;
+    return true;
+}
+
+bool json_name(const JsonFile *file, const cJSON *node, const char **value)
+{
+    if (!json_string(file, node, value))
+        return false;
+    if (node && (!*node->valuestring || text_has_controls(node->valuestring)))
+        return json_fail(file, node, "this must not be empty or contain control characters");
+    return true;
+}
+
+bool json_choice(const JsonFile *file, const cJSON *node, const char *const *names, int *index)
+{
+    if (!node)
+        return true;
+    const char *name = "";
+    if (!json_string(file, node, &name))
+        return false;
+    int found = text_index(names, name);
+    if (found < 0) {
+        Suggestion suggestion = suggest_for(name);
+        suggest_offer_all(&suggestion, names);
+        return json_fail(file, node, "unknown value \"%s\"%s", name, suggest_advice(&suggestion));
+    }
+    *index = found;
+    return true;
+}
+
+bool json_word(const JsonFile *file, const cJSON *node, int *value)
+{
+    if (!node || !cJSON_IsString(node))
+        return json_int(file, node, 0, UINT16_MAX, value);
+    uint64_t number = 0;
+    if (!text_to_unsigned(node->valuestring, UINT16_MAX, &number))
+        return json_wrong_type(file, node, "0 to 65535 or \"0x0000\" to \"0xFFFF\"");
+    *value = (int)number;
+    return true;
+}
+
+bool json_duration(const JsonFile *file, const cJSON *node, Duration *value)
+{
+    if (!node)
+        return true;
+    if (cJSON_IsNumber(node))
+        return duration_from_seconds(node->valuedouble, value, file->error) ||
+               json_blame(file, node);
+    if (cJSON_IsString(node))
+        return duration_parse(node->valuestring, value, file->error) || json_blame(file, node);
+    return json_wrong_type(file, node, "a duration");
+}
+
+bool json_version(const JsonFile *file, int newest)
+{
+    const cJSON *node = json_get(file->root, "version");
+    int version = newest;
+    if (!json_int(file, node, 1, INT_MAX, &version))
+        return false;
+    return version <= newest ||
+           json_fail(file, node, "format %d needs a newer metersim; this one reads up to %d",
+                     version, newest);
+}

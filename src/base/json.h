@@ -1,0 +1,65 @@
+/*
+ * Checked reading of JSON files. Every message names the file and the place in it.
+ *
+ * A reader that is given no node (an absent key) succeeds and leaves its result alone,
+ * so the caller sets the default first.
+ */
+#pragma once
+
+#include <cJSON.h>
+#include <stdint.h>
+
+#include "base/duration.h"
+#include "base/error.h"
+
+typedef struct {
+    char *name;
+    cJSON *root;
+    Error *error; /* where the readers put their message */
+} JsonFile;
+
+/* After either, successful or not, the file must be closed. */
+bool json_load(JsonFile *file, const char *path, Error *error);
+bool json_parse(JsonFile *file, const char *name, const char *text, Error *error);
+void json_close(JsonFile *file);
+
+/* Puts the file and the place of the node before the message that is already set. */
+void json_locate(const JsonFile *file, const cJSON *node);
+
+#define json_blame(file, node) (json_locate(file, node), false)
+#define json_fail(file, node, ...) (error_set((file)->error, __VA_ARGS__), json_blame(file, node))
+
+const cJSON *json_get(const cJSON *object, const char *key);
+bool json_require(const JsonFile *file, const cJSON *object, const char *key);
+
+/* An object whose keys are all in the NULL-terminated list, or any keys without a list. */
+bool json_object(const JsonFile *file, const cJSON *node, const char *const *keys);
+bool json_list(const JsonFile *file, const cJSON *node);
+bool json_filled_list(const JsonFile *file, const cJSON *node);
+bool json_bool(const JsonFile *file, const cJSON *node, bool *value);
+bool json_number(const JsonFile *file, const cJSON *node, double min, double max, double *value);
+bool json_int(const JsonFile *file, const cJSON *node, int min, int max, int *value);
+bool json_string(const JsonFile *file, const cJSON *node, const char **value);
+
+/* Text that is not empty and has no control characters. */
+bool json_name(const JsonFile *file, const cJSON *node, const char **value);
+
+/* One of a NULL-terminated list of names, as its position. */
+bool json_choice(const JsonFile *file, const cJSON *node, const char *const *names, int *index);
+
+/* An address or a register's content: 0 to 65535, as a number or as text such as "0x5000". */
+bool json_word(const JsonFile *file, const cJSON *node, int *value);
+bool json_duration(const JsonFile *file, const cJSON *node, Duration *value);
+
+/* Refuses a format version that this program does not know. */
+bool json_version(const JsonFile *file, int newest);
+
+/* The first member from this one on that is not a description. */
+const cJSON *json_skip_description(const cJSON *member);
+
+#define JSON_EACH(item, list)                                                                      \
+    for (const cJSON *item = (list) ? (list)->child : NULL; item; item = item->next)
+
+#define JSON_EACH_MEMBER(member, object)                                                           \
+    for (const cJSON *member = json_skip_description((object) ? (object)->child : NULL); member;   \
+         member = json_skip_description(member->next))

@@ -1,0 +1,30 @@
+/* Allocation that ends the program when memory runs out. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define NEVER_NULL __attribute__((returns_nonnull))
+
+void *xcalloc(size_t count, size_t size) NEVER_NULL;
+char *xstrdup(const char *text) NEVER_NULL;
+char *xformat(const char *format, ...) PRINTF_LIKE(1) NEVER_NULL;
+
+/* Makes room for one more, zeroed item in an array that has only ever grown this way. */
+void *array_grow(void *items, size_t count, size_t size) NEVER_NULL;
+
+/* Appends a zeroed item and gives its address, which holds until the next append. */
+#define APPEND(items, count)                                                                       \
+    ((items) = array_grow(items, count, sizeof *(items)), &(items)[(count)++])
+
+/* Allocations that are freed together. */
+typedef struct {
+    void **blocks;
+    size_t count;
+} Pool;
+
+void *pool_alloc(Pool *pool, size_t count, size_t size) NEVER_NULL;
+char *pool_strdup(Pool *pool, const char *text) NEVER_NULL;
+void pool_free(Pool *pool);

@@ -1,0 +1,13 @@
+/* Randomness as a hash of its inputs, so that the order of asking cannot change it. */
+#pragma once
+
+#include <stdint.h>
+
+/* The SplitMix64 output function, over the seed and a key. */
+static inline uint64_t random_hash(uint64_t seed, uint64_t key)
+{
+    uint64_t bits = seed + (key + 1) * UINT64_C(0x9E3779B97F4A7C15);
+    bits = (bits ^ (bits >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
+    bits = (bits ^ (bits >> 27)) * UINT64_C(0x94D049BB133111EB);
+    return bits ^ (bits >> 31);
+}

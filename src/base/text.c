@@ -1,0 +1,88 @@
+#include "base/text.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+void text_append(char *buffer, size_t size, const char *format, ...)
+{
+    size_t used = strlen(buffer);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(buffer + used, size - used, format, arguments);
+    va_end(arguments);
+}
+
+bool text_skip(const char **text, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    if (strncmp(*text, prefix, length) != 0)
+        return false;
+    *text += length;
+    return true;
+}
+
+int text_index(const char *const *names, const char *name)
+{
+    for (int i = 0; names[i]; i++)
+        if (strcmp(names[i], name) == 0)
+            return i;
+    return -1;
+}
+
+bool text_to_unsigned(const char *text, uint64_t max, uint64_t *number)
+{
+    bool hex = text_skip(&text, "0x") || text_skip(&text, "0X");
+    if (!*text || text[strspn(text, hex ? "0123456789abcdefABCDEF" : "0123456789")])
+        return false;
+    errno = 0;
+    uint64_t value = strtoull(text, NULL, hex ? 16 : 10);
+    if (errno || value > max)
+        return false;
+    *number = value;
+    return true;
+}
+
+static bool is_control(char character)
+{
+    return (unsigned char)character < ' ' || character == 0x7F;
+}
+
+bool text_has_controls(const char *text)
+{
+    for (; *text; text++)
+        if (is_control(*text))
+            return true;
+    return false;
+}
+
+void text_mask_controls(char *text)
+{
+    for (; *text; text++)
+        if (is_control(*text))
+            *text = '?';
+}
+
+char *text_shell_word(const char *text)
+{
+    static const char PLAIN[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:@,";
+    if (*text && !text[strspn(text, PLAIN)])
+        return xstrdup(text);
+
+    char *word = xcalloc(4 * strlen(text) + 3, 1);
+    char *end = word;
+    *end++ = '\'';
+    for (; *text; text++) {
+        if (*text == '\'')
+            end = stpcpy(end, "'\\''");
+        else
+            *end++ = *text;
+    }
+    *end = '\'';
+    return word;
+}

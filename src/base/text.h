@@ -1,0 +1,28 @@
+/* Small jobs on strings. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* Appends to the string in a buffer, cutting off what does not fit. */
+void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
+
+/* Moves *text past the prefix if it starts with it. */
+bool text_skip(const char **text, const char *prefix);
+
+/* The position of a name in a NULL-terminated list, or -1. */
+int text_index(const char *const *names, const char *name);
+
+/* A whole decimal or 0x-hexadecimal number from 0 to max, and nothing else. */
+bool text_to_unsigned(const char *text, uint64_t max, uint64_t *number);
+
+bool text_has_controls(const char *text);
+
+/* Turns control characters into '?', so that a user's text cannot drive a terminal. */
+void text_mask_controls(char *text);
+
+/* The text as one word of a shell command. The caller frees it. */
+char *text_shell_word(const char *text);

@@ -1,0 +1,50 @@
+#include "modbus/serial_line.h"
+
+#include <ctype.h>
+#include <limits.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+bool serial_line_set_baud(SerialLine *line, int baud, Error *error)
+{
+    /* libmodbus takes any other rate for 9600 without a word. */
+    static const int RATES[] = {300,   600,   1200,   2400,   4800,   9600,  19200,
+                                38400, 57600, 115200, 230400, 460800, 921600};
+    char known[128] = "";
+    for (size_t i = 0; i < COUNT_OF(RATES); i++) {
+        if (RATES[i] == baud) {
+            line->baud = baud;
+            return true;
+        }
+        text_append(known, sizeof known, "%s%d", i ? ", " : "", RATES[i]);
+    }
+    return fail(error, "%d is not a standard baud rate; expected one of: %s", baud, known);
+}
+
+bool serial_line_set_format(SerialLine *line, const char *format, Error *error)
+{
+    if (strlen(format) != 3 || format[0] != '8' || !strchr("NEOneo", format[1]) ||
+        !strchr("12", format[2]))
+        return fail(error,
+                    "\"%s\" is not a line format; write 8 data bits, parity N, E or O, and 1 or 2 "
+                    "stop bits, as in 8N1",
+                    format);
+    line->parity = (char)toupper((unsigned char)format[1]);
+    line->stop_bits = format[2] - '0';
+    return true;
+}
+
+bool serial_line_read(const JsonFile *file, const cJSON *object, SerialLine *line)
+{
+    const cJSON *baud_node = json_get(object, "baud");
+    const cJSON *format_node = json_get(object, "format");
+    int baud = line->baud;
+    const char *format = NULL;
+    return json_int(file, baud_node, 0, INT_MAX, &baud) &&
+           (serial_line_set_baud(line, baud, file->error) || json_blame(file, baud_node)) &&
+           json_string(file, format_node, &format) &&
+           (!format || serial_line_set_format(line, format, file->error) ||
+            json_blame(file, format_node));
+}
