@@ -1,0 +1,268 @@
+#include "line/quantity.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "line/angle.h"
+#include "line/quality.h"
+
+/* A list of these ends with a NULL text. An empty text matches anything, so it comes last. */
+typedef struct {
+    const char *text;
+    int meaning;
+} Suffix;
+
+struct QuantityKind {
+    const char *name;
+    Dimension dimension;
+    double (*value)(const Line *line, int first, int second);
+    const Suffix *first;
+    const Suffix *second;
+};
+
+static const Suffix NOTHING[] = {{"", 0}, {0}};
+static const Suffix ORDER[] = {{0}}; /* stands for ".1" to ".63" */
+static const Suffix PHASE[] = {{".a", 0}, {".b", 1}, {".c", 2}, {"", TOTAL}, {0}};
+static const Suffix SENSOR[] = {{".a", 0}, {".b", 1}, {".c", 2}, {".n", 3}, {".internal", 4}, {0}};
+static const Suffix INPUT[] = {{".1", 0}, {".2", 1}, {".3", 2}, {".4", 3}, {0}};
+static const Suffix VOLTAGE[] = {{".ab", CHANNEL_UAB},
+                                 {".bc", CHANNEL_UBC},
+                                 {".ca", CHANNEL_UCA},
+                                 {".a", CHANNEL_UA},
+                                 {".b", CHANNEL_UB},
+                                 {".c", CHANNEL_UC},
+                                 {0}};
+static const Suffix CURRENT[] = {
+    {".a", CHANNEL_IA}, {".b", CHANNEL_IB}, {".c", CHANNEL_IC}, {".n", CHANNEL_IN}, {0}};
+static const Suffix CHANNEL[] = {{".uab", CHANNEL_UAB}, {".ubc", CHANNEL_UBC},
+                                 {".uca", CHANNEL_UCA}, {".ua", CHANNEL_UA},
+                                 {".ub", CHANNEL_UB},   {".uc", CHANNEL_UC},
+                                 {".ia", CHANNEL_IA},   {".ib", CHANNEL_IB},
+                                 {".ic", CHANNEL_IC},   {0}};
+static const Suffix VOLTAGES[] = {{"", CHANNEL_UA}, {0}};
+static const Suffix LINE_VOLTAGES[] = {{"", CHANNEL_UAB}, {0}};
+static const Suffix CURRENTS[] = {{"", CHANNEL_IA}, {0}};
+static const Suffix SEQUENCE[] = {{".zero", SEQUENCE_ZERO},
+                                  {".positive", SEQUENCE_POSITIVE},
+                                  {".negative", SEQUENCE_NEGATIVE},
+                                  {0}};
+static const Suffix ORDERS[] = {{".even", 2}, {".odd", 3}, {"", 0}, {0}};
+
+static double rms(const Line *line, int channel, int unused)
+{
+    return line_rms(line, (Channel)channel);
+}
+
+static double rms_sum(const Line *line, int first, int unused)
+{
+    return rms(line, first, 0) + rms(line, first + 1, 0) + rms(line, first + 2, 0);
+}
+
+static double rms_mean(const Line *line, int first, int unused)
+{
+    return rms_sum(line, first, 0) / PHASE_COUNT;
+}
+
+static double rms_max(const Line *line, int first, int unused)
+{
+    return fmax(rms(line, first, 0), fmax(rms(line, first + 1, 0), rms(line, first + 2, 0)));
+}
+
+static double active(const Line *line, int phase, int unused)
+{
+    return line->active[phase];
+}
+
+static double reactive(const Line *line, int phase, int unused)
+{
+    return line->reactive[phase];
+}
+
+static double apparent(const Line *line, int phase, int unused)
+{
+    return line->apparent[phase];
+}
+
+static double distortion_power(const Line *line, int phase, int unused)
+{
+    if (phase == TOTAL)
+        return distortion_power(line, 0, 0) + distortion_power(line, 1, 0) +
+               distortion_power(line, 2, 0);
+    return line_remainder(line->apparent[phase], hypot(line->active[phase], line->reactive[phase]));
+}
+
+static double exporting(const Line *line, int phase, int unused)
+{
+    return line->active[phase] < 0;
+}
+
+double quantity_power_factor(const Line *line, int phase)
+{
+    return line->apparent[phase] > 0 ? line->active[phase] / line->apparent[phase] : 1;
+}
+
+static double power_factor(const Line *line, int phase, int unused)
+{
+    return quantity_power_factor(line, phase);
+}
+
+static double signed_lag(const Line *line, int reference, int channel)
+{
+    return angle_of(line_phasor(line, (Channel)reference, 1) *
+                    conj(line_phasor(line, (Channel)channel, 1)));
+}
+
+static double lag(const Line *line, int reference, int channel)
+{
+    return fmod(signed_lag(line, reference, channel) + 360, 360);
+}
+
+static double load_angle(const Line *line, int phase, int unused)
+{
+    if (phase == TOTAL)
+        return angle_of(line->active[TOTAL] + I * line->reactive[TOTAL]);
+    return signed_lag(line, CHANNEL_UA + phase, CHANNEL_IA + phase);
+}
+
+static double frequency(const Line *line, int phase, int unused)
+{
+    double voltage = phase == TOTAL ? rms_max(line, CHANNEL_UA, 0) : rms(line, phase, 0);
+    return voltage > 0 ? line->signals->frequency : 0;
+}
+
+static double thd(const Line *line, int channel, int first_order)
+{
+    return first_order ? quality_distortion(line, (Channel)channel, first_order, 2)
+                       : quality_distortion(line, (Channel)channel, 2, 1);
+}
+
+static double harmonic(const Line *line, int channel, int order)
+{
+    return quality_harmonic(line, (Channel)channel, order);
+}
+
+static double crest_factor(const Line *line, int channel, int unused)
+{
+    return quality_crest_factor(line, (Channel)channel);
+}
+
+static double k_factor(const Line *line, int channel, int unused)
+{
+    return quality_k_factor(line, (Channel)channel);
+}
+
+static double sequence(const Line *line, int first, int which)
+{
+    return quality_sequence(line, (Channel)first, (Sequence)which);
+}
+
+static double unbalance(const Line *line, int first, int unused)
+{
+    return quality_unbalance(line, (Channel)first);
+}
+
+static double residual_current(const Line *line, int unused, int also_unused)
+{
+    return line->signals->residual_current;
+}
+
+static double temperature(const Line *line, int sensor, int unused)
+{
+    return line->signals->temperature[sensor];
+}
+
+static double input(const Line *line, int number, int unused)
+{
+    return line->signals->input[number];
+}
+
+static const QuantityKind KINDS[] = {
+    {"voltage", DIMENSION_VOLTAGE, rms, VOLTAGE, NOTHING},
+    {"voltage.mean", DIMENSION_VOLTAGE, rms_mean, VOLTAGES, NOTHING},
+    {"voltage.line_mean", DIMENSION_VOLTAGE, rms_mean, LINE_VOLTAGES, NOTHING},
+    {"voltage", DIMENSION_VOLTAGE, sequence, VOLTAGES, SEQUENCE},
+    {"voltage_unbalance", DIMENSION_PERCENT, unbalance, VOLTAGES, NOTHING},
+    {"voltage_thd", DIMENSION_PERCENT, thd, VOLTAGE, ORDERS},
+    {"voltage_harmonic", DIMENSION_PERCENT, harmonic, VOLTAGE, ORDER},
+    {"crest_factor", DIMENSION_NONE, crest_factor, VOLTAGE, NOTHING},
+    {"current", DIMENSION_CURRENT, rms, CURRENT, NOTHING},
+    {"current.mean", DIMENSION_CURRENT, rms_mean, CURRENTS, NOTHING},
+    {"current.sum", DIMENSION_CURRENT, rms_sum, CURRENTS, NOTHING},
+    {"current.max", DIMENSION_CURRENT, rms_max, CURRENTS, NOTHING},
+    {"current", DIMENSION_CURRENT, sequence, CURRENTS, SEQUENCE},
+    {"current_unbalance", DIMENSION_PERCENT, unbalance, CURRENTS, NOTHING},
+    {"current_thd", DIMENSION_PERCENT, thd, CURRENT, ORDERS},
+    {"current_harmonic", DIMENSION_PERCENT, harmonic, CURRENT, ORDER},
+    {"k_factor", DIMENSION_NONE, k_factor, CURRENT, NOTHING},
+    {"residual_current", DIMENSION_CURRENT, residual_current, NOTHING, NOTHING},
+    {"power", DIMENSION_POWER, active, PHASE, NOTHING},
+    {"reactive_power", DIMENSION_POWER, reactive, PHASE, NOTHING},
+    {"apparent_power", DIMENSION_POWER, apparent, PHASE, NOTHING},
+    {"distortion_power", DIMENSION_POWER, distortion_power, PHASE, NOTHING},
+    {"power_factor", DIMENSION_NONE, power_factor, PHASE, NOTHING},
+    {"exporting", DIMENSION_NONE, exporting, PHASE, NOTHING},
+    {"angle", DIMENSION_ANGLE, load_angle, PHASE, NOTHING},
+    {"angle", DIMENSION_ANGLE, signed_lag, CHANNEL, CHANNEL},
+    {"lag", DIMENSION_ANGLE, lag, CHANNEL, CHANNEL},
+    {"frequency", DIMENSION_FREQUENCY, frequency, PHASE, NOTHING},
+    {"temperature", DIMENSION_TEMPERATURE, temperature, SENSOR, NOTHING},
+    {"input", DIMENSION_NONE, input, INPUT, NOTHING},
+};
+
+static bool read_suffix(const char **text, const Suffix *suffixes, int *meaning)
+{
+    if (suffixes == ORDER) {
+        uint64_t order = 0;
+        if (!text_skip(text, ".") || !text_to_unsigned(*text, HIGHEST_ORDER, &order))
+            return false;
+        *text += strlen(*text);
+        *meaning = (int)order;
+        return order > 0;
+    }
+    for (; suffixes->text; suffixes++) {
+        *meaning = suffixes->meaning;
+        if (text_skip(text, suffixes->text))
+            return true;
+    }
+    return false;
+}
+
+bool quantity_parse(const char *name, Quantity *quantity)
+{
+    for (const QuantityKind *kind = KINDS; kind < KINDS + COUNT_OF(KINDS); kind++) {
+        const char *rest = name;
+        quantity->kind = kind;
+        if (text_skip(&rest, kind->name) && read_suffix(&rest, kind->first, &quantity->first) &&
+            read_suffix(&rest, kind->second, &quantity->second) && !*rest)
+            return true;
+    }
+    return false;
+}
+
+void quantity_offer_names(Suggestion *suggestion)
+{
+    static const Suffix SOME_ORDER[] = {{".3", 0}, {0}};
+    for (const QuantityKind *kind = KINDS; kind < KINDS + COUNT_OF(KINDS); kind++) {
+        const Suffix *seconds = kind->second == ORDER ? SOME_ORDER : kind->second;
+        for (const Suffix *first = kind->first; first->text; first++) {
+            for (const Suffix *second = seconds; second->text; second++) {
+                char name[64];
+                snprintf(name, sizeof name, "%s%s%s", kind->name, first->text, second->text);
+                suggest_offer(suggestion, name);
+            }
+        }
+    }
+}
+
+Dimension quantity_dimension(Quantity quantity)
+{
+    return quantity.kind->dimension;
+}
+
+double quantity_value(const Line *line, Quantity quantity)
+{
+    return quantity.kind->value(line, quantity.first, quantity.second);
+}

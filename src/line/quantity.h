@@ -1,0 +1,23 @@
+/* Everything that can be read off the line, by name: "voltage.a", "current_harmonic.b.5". */
+#pragma once
+
+#include "base/suggest.h"
+#include "line/line.h"
+#include "line/units.h"
+
+typedef struct QuantityKind QuantityKind;
+
+typedef struct {
+    const QuantityKind *kind;
+    int first, second; /* what the name's suffixes stand for */
+} Quantity;
+
+bool quantity_parse(const char *name, Quantity *quantity);
+void quantity_offer_names(Suggestion *suggestion);
+Dimension quantity_dimension(Quantity quantity);
+
+/* In the base unit of its dimension. Always finite. */
+double quantity_value(const Line *line, Quantity quantity);
+
+/* P/S with the sign of P, for a phase or the TOTAL; 1 without a load. */
+double quantity_power_factor(const Line *line, int phase);

@@ -1,0 +1,77 @@
+#include "line/signals.h"
+
+#include <math.h>
+
+#include "line/angle.h"
+
+void signals_init(Signals *signals)
+{
+    *signals = (Signals){.voltage_angle = {0, -120, 120}, .frequency = 50, .tariff = 1};
+    for (int phase = 0; phase < PHASE_COUNT; phase++) {
+        signals->voltage[phase] = 230;
+        signals->voltage_harmonics[phase].highest = 1;
+        signals->current_harmonics[phase].highest = 1;
+        signals->load[phase] = (Load){.current = 5, .power_factor = 1};
+    }
+    for (int sensor = 0; sensor < SENSOR_COUNT; sensor++)
+        signals->temperature[sensor] = 25;
+}
+
+double spectrum_rms_ratio(const Spectrum *spectrum)
+{
+    double squares = 1;
+    for (int order = 2; order <= spectrum->highest; order++)
+        squares += pow(spectrum->percent[order] / 100, 2);
+    return sqrt(squares);
+}
+
+double signals_fundamental_voltage(const Signals *signals, int phase)
+{
+    return signals->voltage[phase] / spectrum_rms_ratio(&signals->voltage_harmonics[phase]);
+}
+
+static double load_lag(const Load *load)
+{
+    if (!load->by_power_factor)
+        return load->angle;
+    return acos(load->power_factor) * 180 / M_PI * (load->leading ? -1 : 1);
+}
+
+static double load_reactive_power(const Load *load)
+{
+    if (!load->by_power_factor)
+        return load->reactive_power;
+    return load->power == 0 ? 0 : fabs(load->power) * tan(load_lag(load) * M_PI / 180);
+}
+
+Polar signals_fundamental_current(const Signals *signals, int phase)
+{
+    const Load *load = &signals->load[phase];
+    if (!load->as_power)
+        return (Polar){load->current / spectrum_rms_ratio(&signals->current_harmonics[phase]),
+                       load_lag(load)};
+
+    double reactive = load_reactive_power(load);
+    double lag = atan2(reactive, load->power) * 180 / M_PI;
+    if (signals->voltage[phase] < LOWEST_LIVE_VOLTAGE)
+        return (Polar){0, lag};
+    return (Polar){hypot(load->power, reactive) / signals_fundamental_voltage(signals, phase), lag};
+}
+
+void signals_convert_load(Signals *signals, int phase, bool as_power)
+{
+    Load *load = &signals->load[phase];
+    if (load->as_power == as_power)
+        return;
+    Polar current = signals_fundamental_current(signals, phase);
+    double complex power = signals_fundamental_voltage(signals, phase) * current.magnitude *
+                           angle_phasor(current.angle);
+    load->as_power = as_power;
+    load->current = current.magnitude * spectrum_rms_ratio(&signals->current_harmonics[phase]);
+    load->angle = current.angle;
+    load->power = creal(power);
+    load->reactive_power = cimag(power);
+    /* A power factor cannot tell the current form that the load exports. */
+    if (load->power < 0)
+        load->by_power_factor = false;
+}

@@ -1,0 +1,63 @@
+/* The line as a scenario describes it. */
+#pragma once
+
+#include <stdbool.h>
+
+enum {
+    PHASE_COUNT = 3,
+    HIGHEST_ORDER = 63,
+    INPUT_COUNT = 4,
+    TARIFF_COUNT = 4,
+    SENSOR_COUNT = 5, /* the three phases, neutral and the inside of the device */
+};
+
+/* Below this voltage a load that is given as power draws nothing. */
+#define LOWEST_LIVE_VOLTAGE 50.0
+
+typedef struct {
+    double percent[HIGHEST_ORDER + 1]; /* of the fundamental, by order; set from 2 on */
+    int highest;                       /* order that is present; 1 for a pure sine */
+} Spectrum;
+
+/* A phase's load, in one of two forms. */
+typedef struct {
+    bool as_power;
+    double current, angle;        /* true RMS amperes; degrees of lag */
+    double power, reactive_power; /* of the fundamental */
+    bool by_power_factor;         /* it stands in for the angle or the reactive power */
+    double power_factor;
+    bool leading;
+} Load;
+
+typedef struct {
+    double voltage[PHASE_COUNT];
+    double voltage_angle[PHASE_COUNT];
+    Spectrum voltage_harmonics[PHASE_COUNT];
+    Spectrum current_harmonics[PHASE_COUNT];
+    Load load[PHASE_COUNT];
+    double frequency;
+    double residual_current;
+    double backfeed[PHASE_COUNT]; /* behind an open breaker */
+    double temperature[SENSOR_COUNT];
+    bool input[INPUT_COUNT];
+    int tariff; /* from 1 */
+} Signals;
+
+/* A fundamental's RMS value and angle in degrees. */
+typedef struct {
+    double magnitude;
+    double angle;
+} Polar;
+
+void signals_init(Signals *signals);
+
+/* True RMS over the fundamental's RMS. */
+double spectrum_rms_ratio(const Spectrum *spectrum);
+
+double signals_fundamental_voltage(const Signals *signals, int phase);
+
+/* The fundamental current that a phase's load draws, and by how much it lags. */
+Polar signals_fundamental_current(const Signals *signals, int phase);
+
+/* Puts a load into the other form without changing what it draws now. */
+void signals_convert_load(Signals *signals, int phase, bool as_power);
