@@ -1,0 +1,182 @@
+/* Writes to a device's registers: checked whole, then carried out. */
+#include <string.h>
+
+#include "meter/device.h"
+#include "meter/rtc.h"
+
+typedef struct {
+    Device *device;
+    const Write *write;
+    const Block *block;
+    const Register *reg; /* the one that is being looked at */
+    Date date;           /* what the write makes of the clock */
+    const Register *clock_register;
+} Writer;
+
+/* Calls `visit` for each register that the write touches, until one refuses. */
+static Exception writer_each(Writer *writer, Exception (*visit)(Writer *writer))
+{
+    const Write *write = writer->write;
+    for (int address = write->address; address < write->address + write->count;) {
+        writer->reg = map_register_at(writer->device->map, writer->block, address);
+        Exception exception = writer->reg ? visit(writer) : EXCEPTION_NONE;
+        if (exception)
+            return exception;
+        address = writer->reg ? writer->reg->address + writer->reg->words : address + 1;
+    }
+    return EXCEPTION_NONE;
+}
+
+/* The register's words after the write, which may cover only a part of it. */
+static void writer_merge(const Writer *writer, uint16_t words[LONGEST_VALUE_WORDS])
+{
+    const Register *reg = writer->reg;
+    const Write *write = writer->write;
+    for (int i = 0; i < reg->words; i++) {
+        int position = reg->address + i - write->address;
+        if (position >= 0 && position < write->count)
+            words[i] = write->words[position];
+        else
+            words[i] = register_is_stored(reg) ? writer->device->image[reg->slot + i] : 0;
+    }
+}
+
+static Exception writer_check_gaps(const Writer *writer)
+{
+    const Map *map = writer->device->map;
+    const Write *write = writer->write;
+    if (!write->preset && !writer->block->writable)
+        return EXCEPTION_ADDRESS;
+    for (int address = write->address; address < write->address + write->count; address++)
+        if (!map_register_at(map, writer->block, address) &&
+            (write->single || map_refuses_gap(map, writer->block, address)))
+            return EXCEPTION_ADDRESS;
+    return EXCEPTION_NONE;
+}
+
+static Exception writer_check_access(Writer *writer)
+{
+    const Register *reg = writer->reg;
+    /* A scenario may also give a device its identity, but issues no commands. */
+    bool allowed = writer->write->preset
+                       ? reg->access == ACCESS_READ_WRITE || reg->access == ACCESS_WRITE ||
+                             (reg->access == ACCESS_READ && register_is_stored(reg))
+                       : reg->access != ACCESS_READ;
+    return allowed ? EXCEPTION_NONE : EXCEPTION_ADDRESS;
+}
+
+static Exception writer_check_model(Writer *writer)
+{
+    const Behaviour *behaviour = writer->device->map->behaviour;
+    if (!behaviour->check_write || writer->write->preset)
+        return EXCEPTION_NONE;
+    return behaviour->check_write(writer->device, writer->write, writer->reg);
+}
+
+static Exception writer_check_value(Writer *writer)
+{
+    const Register *reg = writer->reg;
+    uint16_t words[LONGEST_VALUE_WORDS];
+    writer_merge(writer, words);
+    if (reg->access == ACCESS_IGNORE && !register_has_range(reg))
+        return EXCEPTION_NONE;
+    if (reg->access == ACCESS_RESET) {
+        for (int i = 0; i < reg->words; i++)
+            if (words[i])
+                return EXCEPTION_VALUE;
+        return EXCEPTION_NONE;
+    }
+    if (!register_accepts(reg, words))
+        return EXCEPTION_VALUE;
+    if (reg->source.kind == SOURCE_CLOCK && reg->access == ACCESS_READ_WRITE) {
+        if (!writer->clock_register)
+            writer->date = calendar_split(device_clock(writer->device));
+        double field = register_decode(reg, reg->scale, words);
+        rtc_set(&writer->date, (RtcField)reg->source.index, (int)fmax(-1, fmin(field, 9999)));
+        writer->clock_register = reg;
+    }
+    return EXCEPTION_NONE;
+}
+
+static void device_reset_register(Device *device, const Register *reg)
+{
+    const Source *source = &reg->source;
+    if (source->counts)
+        device->baselines[reg->baseline] = source_count(device, source);
+    else
+        extremes_clear(source->detail == PART_MAXIMA ? &device->maxima : &device->minima,
+                       (size_t)source->index);
+}
+
+static Exception writer_commit(Writer *writer)
+{
+    Device *device = writer->device;
+    const Register *reg = writer->reg;
+    uint16_t words[LONGEST_VALUE_WORDS];
+    if (reg->access == ACCESS_IGNORE)
+        return EXCEPTION_NONE;
+    writer_merge(writer, words);
+    if (reg->access == ACCESS_RESET)
+        device_reset_register(device, reg);
+    else if (register_is_stored(reg) && reg->access != ACCESS_COMMAND)
+        memcpy(&device->image[reg->slot], words, (size_t)reg->words * sizeof *words);
+    if (device->map->behaviour->written)
+        device->map->behaviour->written(device, reg, register_decode(reg, reg->scale, words));
+    return EXCEPTION_NONE;
+}
+
+static Exception writer_check(Writer *writer)
+{
+    Exception exception = writer->block ? writer_check_gaps(writer) : EXCEPTION_ADDRESS;
+    if (!exception)
+        exception = writer_each(writer, writer_check_access);
+    if (!exception)
+        exception = writer_each(writer, writer_check_model);
+    if (!exception)
+        exception = writer_each(writer, writer_check_value);
+    if (!exception && writer->clock_register && !calendar_is_valid(writer->date)) {
+        writer->reg = writer->clock_register;
+        exception = EXCEPTION_VALUE;
+    }
+    return exception;
+}
+
+Exception device_write(Device *device, const Write *write, const Register **culprit)
+{
+    Writer writer = {.device = device,
+                     .write = write,
+                     .block = map_block(device->map, write->table, write->address, write->count)};
+    Exception exception = writer_check(&writer);
+    *culprit = writer.reg;
+    if (exception)
+        return exception;
+
+    if (writer.clock_register)
+        device_set_clock(device, calendar_join(writer.date));
+    writer_each(&writer, writer_commit);
+    if (write->preset)
+        device_save_settings(device);
+    device_refresh(device);
+    return EXCEPTION_NONE;
+}
+
+void device_save_settings(Device *device)
+{
+    if (device->saved)
+        memcpy(device->saved, device->image, device->map->image_words * sizeof *device->image);
+}
+
+void device_abort_settings(Device *device)
+{
+    const Map *map = device->map;
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
+        if (reg->on_save && register_is_stored(reg))
+            memcpy(&device->image[reg->slot], &device->saved[reg->slot],
+                   (size_t)reg->words * sizeof *device->image);
+}
+
+void device_restore_default(Device *device, const Register *reg)
+{
+    for (int i = 0; i < reg->words && register_is_stored(reg); i++)
+        device->image[reg->slot + i] = reg->initial ? reg->initial[i] : 0;
+}

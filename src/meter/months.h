@@ -1,0 +1,30 @@
+/* A counter's share of this calendar month and of the two before. */
+#pragma once
+
+#include "base/wide.h"
+
+enum {
+    MONTHS_KEPT = 3
+};
+
+typedef struct {
+    Wide at_start[MONTHS_KEPT]; /* the counter when each month began, the present one first */
+} Months;
+
+static inline void months_reset(Months *months, Wide counter)
+{
+    for (int age = 0; age < MONTHS_KEPT; age++)
+        months->at_start[age] = counter;
+}
+
+static inline void months_turn(Months *months, Wide counter)
+{
+    for (int age = MONTHS_KEPT - 1; age > 0; age--)
+        months->at_start[age] = months->at_start[age - 1];
+    months->at_start[0] = counter;
+}
+
+static inline Wide months_share(const Months *months, int age, Wide counter)
+{
+    return (age ? months->at_start[age - 1] : counter) - months->at_start[age];
+}

@@ -1,0 +1,26 @@
+/* A device's clock as its registers show it. */
+#pragma once
+
+#include "base/calendar.h"
+
+/* A pair reads as first * 100 + second, which the `byte_pair` and `bcd16` types split again. */
+typedef enum {
+    RTC_YEAR,
+    RTC_SHORT_YEAR,
+    RTC_MONTH,
+    RTC_DAY,
+    RTC_HOUR,
+    RTC_MINUTE,
+    RTC_SECOND,
+    RTC_YEAR_MONTH,
+    RTC_DAY_HOUR,
+    RTC_MINUTE_SECOND,
+} RtcField;
+
+/* In the order of RtcField, ending with NULL. */
+extern const char *const RTC_SOURCE_NAMES[];
+
+int rtc_get(Date date, RtcField field);
+
+/* The date may be impossible afterwards. Setting the second starts it afresh. */
+void rtc_set(Date *date, RtcField field, int value);
