@@ -1,0 +1,138 @@
+#include "cli/announce.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "meter/register_text.h"
+
+enum {
+    MOST_DEVICES_SHOWN = 10
+};
+
+char *announce_ready_object(const Server *server)
+{
+    cJSON *ready = cJSON_CreateObject();
+    cJSON *ports = cJSON_AddObjectToObject(ready, "ports");
+    for (size_t i = 0; i < server->endpoint_count; i++) {
+        const Endpoint *endpoint = &server->endpoints[i];
+        cJSON *port = cJSON_AddObjectToObject(ports, endpoint->port->spec->name);
+        if (endpoint->path) {
+            cJSON_AddStringToObject(port, "path", endpoint->path);
+        } else {
+            cJSON_AddStringToObject(port, "host", endpoint->host);
+            cJSON_AddNumberToObject(port, "port", endpoint->number);
+        }
+    }
+    char *text = cJSON_PrintUnformatted(ready);
+    cJSON_Delete(ready);
+    return text;
+}
+
+static void print_port(const Endpoint *endpoint)
+{
+    static const char *const KINDS[] = {"Modbus TCP", "RTU over TCP", "RTU on a virtual port",
+                                        "RTU on a serial port"};
+    const PortSpec *spec = endpoint->port->spec;
+    printf("  %s: %s at ", spec->name, KINDS[spec->kind]);
+    if (spec->kind == PORT_SERIAL)
+        printf("%s, %d 8%c%d\n", endpoint->path, spec->line.baud, spec->line.parity,
+               spec->line.stop_bits);
+    else if (endpoint->path)
+        printf("%s\n", endpoint->path);
+    else if (strchr(endpoint->host, ':'))
+        printf("[%s]:%d\n", endpoint->host, endpoint->number);
+    else
+        printf("%s:%d\n", endpoint->host, endpoint->number);
+}
+
+static const Register *find_voltage(const Device *device)
+{
+    const Map *map = device->map;
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
+        if (reg->source.kind == SOURCE_LINE && reg->source.dimension == DIMENSION_VOLTAGE &&
+            !table_has_bits(reg->table) && !device_lacks(device, reg))
+            return reg;
+    return NULL;
+}
+
+/* Prints what mbpoll will show, and gives the end of the -t option that makes it so. */
+static const char *print_expectation(Device *device, const Register *reg)
+{
+    uint16_t words[2] = {0};
+    char value[VALUE_TEXT_SIZE];
+    double scale = device_scale(device, reg);
+    device_read(device, reg->table, reg->address, reg->words, words);
+    register_format(reg, scale, words, value);
+    printf(": %s is %s %s", reg->name, value, reg->units);
+
+    if (reg->encoding->kind == ENCODING_FLOAT)
+        return reg->low_word_first ? ":float" : ":float -B";
+    if (reg->encoding->kind == ENCODING_DECIMAL && reg->words == 2) {
+        printf(", read as 0x%04X 0x%04X (exponent and digits)", words[0], words[1]);
+        return ":hex -c 2";
+    }
+    printf(", read as %.0f", register_decode(reg, 1, words));
+    if (reg->words == 1)
+        return "";
+    return reg->low_word_first ? ":int" : ":int -B";
+}
+
+static void print_mbpoll(const Endpoint *endpoint, const Device *device, const Register *reg,
+                         const char *type)
+{
+    SerialLine line = endpoint->port->spec->line;
+    if (endpoint->path)
+        printf("    mbpoll -m rtu -b %d -P %s%s", line.baud,
+               line.parity == 'N'   ? "none"
+               : line.parity == 'E' ? "even"
+                                    : "odd",
+               line.stop_bits == 2 ? " -s 2" : "");
+    else
+        printf("    mbpoll -m tcp -p %d", endpoint->number);
+    char *target = text_shell_word(endpoint->path ? endpoint->path : endpoint->host);
+    printf(" -a %d -0 -r %d -t %d%s -1 %s\n", device->unit, reg->address,
+           reg->table == TABLE_INPUT ? 3 : 4, type, target);
+    free(target);
+}
+
+static const Endpoint *first_endpoint_with(const Server *server, PortKind kind,
+                                           const Device *device)
+{
+    for (size_t i = 0; i < server->endpoint_count; i++) {
+        const Port *port = server->endpoints[i].port;
+        if (port->spec->kind == kind && port->by_unit[device->unit] == device)
+            return &server->endpoints[i];
+    }
+    return NULL;
+}
+
+static void print_device(const Server *server, Device *device)
+{
+    /* mbpoll has no RTU over TCP, and only the user knows the far end of a serial line. */
+    static const PortKind REACHABLE[] = {PORT_TCP, PORT_PTY};
+    const Register *reg = find_voltage(device);
+    printf("\n  %s (%s, unit %d)", device->name, device->map->model, device->unit);
+    const char *type = reg ? print_expectation(device, reg) : "";
+    putchar('\n');
+    for (size_t i = 0; i < COUNT_OF(REACHABLE) && reg; i++) {
+        const Endpoint *endpoint = first_endpoint_with(server, REACHABLE[i], device);
+        if (endpoint)
+            print_mbpoll(endpoint, device, reg, type);
+    }
+}
+
+void announce_banner(const Server *server)
+{
+    const Simulation *simulation = server->runtime.simulation;
+    size_t count = simulation->device_count;
+    printf("metersim " METERSIM_VERSION " serves %zu device%s. Ctrl-C stops it.\n\n", count,
+           count == 1 ? "" : "s");
+    for (size_t i = 0; i < server->endpoint_count; i++)
+        print_port(&server->endpoints[i]);
+    for (size_t i = 0; i < count && i < MOST_DEVICES_SHOWN; i++)
+        print_device(server, simulation->devices[i]);
+    if (count > MOST_DEVICES_SHOWN)
+        printf("\n  and %zu more\n", count - MOST_DEVICES_SHOWN);
+}

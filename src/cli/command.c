@@ -1,0 +1,75 @@
+/* Not getopt: it takes abbreviations, which a later release's new options would break. */
+#include "cli/command.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/suggest.h"
+
+Status command_fail(Status status, const Error *error)
+{
+    report("%s", error->message);
+    return status;
+}
+
+static void command_print_help(const Command *command)
+{
+    printf("usage: metersim %s %s\n\n%s.\n\n", command->name, command->usage, command->summary);
+    for (const Option *option = command->options; option->name; option++) {
+        char form[64];
+        snprintf(form, sizeof form, "%s %s", option->name, option->value ? option->value : "");
+        printf("  %-28s %s\n", form, option->help);
+    }
+    printf("  %-28s %s\n", "-h, --help", "print this help");
+}
+
+/* Takes `--name value` or `--name=value`, moving *words to the last word that it used. */
+static bool read_option(const Command *command, char ***words, Argument *argument, Error *error)
+{
+    char *name = **words;
+    char *equals = strchr(name, '=');
+    if (equals)
+        *equals = '\0';
+    Suggestion suggestion = suggest_for(name);
+    const Option *option = command->options;
+    for (; option->name && strcmp(option->name, name) != 0; option++)
+        suggest_offer(&suggestion, option->name);
+    if (!option->name)
+        return fail(error, "unknown option %s%s", name, suggest_advice(&suggestion));
+
+    *argument = (Argument){(int)(option - command->options), equals ? equals + 1 : NULL};
+    if (!option->value)
+        return !equals || fail(error, "%s takes no value", name);
+    if (!equals && (*words)[1] && strncmp((*words)[1], "--", 2) != 0)
+        argument->value = *++*words;
+    return argument->value || fail(error, "%s needs a value: %s", name, option->value);
+}
+
+Status command_main(const Command *command, char **words)
+{
+    for (char **word = words; *word; word++) {
+        if (strcmp(*word, "--help") == 0 || strcmp(*word, "-h") == 0) {
+            command_print_help(command);
+            return STATUS_OK;
+        }
+    }
+    Argument *arguments = NULL;
+    size_t count = 0;
+    size_t operands = 0;
+    Error error;
+    bool valid = true;
+    for (; *words && valid; words++) {
+        Argument *argument = APPEND(arguments, count);
+        *argument = (Argument){OPERAND, *words};
+        if (**words == '-')
+            valid = read_option(command, &words, argument, &error);
+        else if (++operands > command->most_operands)
+            valid = fail(&error, "unexpected argument \"%s\"; usage: metersim %s %s", *words,
+                         command->name, command->usage);
+    }
+    Status status = valid ? command->run(arguments, count) : command_fail(STATUS_BAD_INPUT, &error);
+    free(arguments);
+    return status;
+}

@@ -1,0 +1,46 @@
+/* The program's commands, and the reading of their arguments. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+
+typedef enum {
+    STATUS_OK = 0,
+    STATUS_BAD_INPUT = 2,
+    STATUS_CANNOT_OPEN = 3,
+} Status;
+
+typedef struct {
+    const char *name;  /* with its dashes */
+    const char *value; /* what the help calls it; NULL for an option that takes none */
+    const char *help;
+} Option;
+
+enum {
+    OPERAND = -1
+};
+
+typedef struct {
+    int option; /* its position in the command's options, or OPERAND */
+    const char *value;
+} Argument;
+
+typedef struct {
+    const char *name;
+    const char *usage;
+    const char *summary;
+    const Option *options; /* ends with a NULL name */
+    size_t most_operands;
+    Status (*run)(const Argument *arguments, size_t count);
+} Command;
+
+extern const Command RUN_COMMAND;
+extern const Command CHECK_COMMAND;
+extern const Command DEVICES_COMMAND;
+
+/* Reads the words after the command's name, and runs it or prints its help. */
+Status command_main(const Command *command, char **words);
+
+/* Prints the error, and gives the status back. */
+Status command_fail(Status status, const Error *error);

@@ -1,0 +1,102 @@
+/* metersim devices */
+#include <stdio.h>
+
+#include "base/text.h"
+#include "cli/command.h"
+#include "cli/describe.h"
+#include "cli/listing.h"
+#include "models/catalog.h"
+
+enum {
+    FORMAT_TABLE,
+    FORMAT_JSON,
+    FORMAT_CSV,
+};
+
+static const char *const FORMATS[] = {"table", "json", "csv", NULL};
+
+static void print_json(const cJSON *value)
+{
+    char *text = cJSON_Print(value);
+    puts(text);
+    cJSON_free(text);
+}
+
+static void print_models(Catalog *catalog, int format, Error *error)
+{
+    static const char *const COLUMNS[] = {"model",     "unit",        "baud", "format",
+                                          "functions", "description", NULL};
+    cJSON *models = cJSON_CreateArray();
+    const Map *map = NULL;
+    for (size_t i = 0; (map = catalog_builtin(catalog, i, error)); i++)
+        cJSON_AddItemToArray(models, describe_model(map));
+    if (format == FORMAT_JSON)
+        print_json(models);
+    else
+        (format == FORMAT_CSV ? listing_print_csv : listing_print_table)(models, COLUMNS);
+    cJSON_Delete(models);
+}
+
+static void print_map(const Map *map, int format)
+{
+    static const char *const TABLE_COLUMNS[] = {
+        "table", "address", "hex",       "words",   "name",  "type",        "scale",
+        "units", "access",  "simulated", "default", "range", "description", NULL};
+    static const char *const CSV_COLUMNS[] = {
+        "table",      "address", "hex",    "words",       "name",      "type",
+        "word_order", "scale",   "units",  "access",      "simulated", "default",
+        "range",      "group",   "source", "description", NULL};
+    cJSON *model = describe_model(map);
+    cJSON *registers = describe_registers(map);
+    cJSON_AddItemToObject(model, "blocks", describe_blocks(map));
+    cJSON_AddItemToObject(model, "registers", registers);
+    if (format == FORMAT_JSON)
+        print_json(model);
+    else if (format == FORMAT_CSV)
+        listing_print_csv(registers, CSV_COLUMNS);
+    else
+        listing_print_table(registers, TABLE_COLUMNS);
+    cJSON_Delete(model);
+}
+
+static Status devices_main(const Argument *arguments, size_t count)
+{
+    const char *model = NULL;
+    int format = FORMAT_TABLE;
+    for (size_t i = 0; i < count; i++) {
+        if (arguments[i].option == OPERAND)
+            model = arguments[i].value;
+        else
+            format = text_index(FORMATS, arguments[i].value);
+        if (format < 0) {
+            report("--format %s: expected one of: table, json, csv", arguments[i].value);
+            return STATUS_BAD_INPUT;
+        }
+    }
+
+    Error error;
+    Catalog catalog = {0};
+    bool located = false;
+    const Map *map =
+        model ? catalog_get(&catalog, model, &(JsonFile){.error = &error}, NULL, &located) : NULL;
+    if (map)
+        print_map(map, format);
+    else if (!model)
+        print_models(&catalog, format, &error);
+    catalog_free(&catalog);
+    return model && !map ? command_fail(STATUS_BAD_INPUT, &error) : STATUS_OK;
+}
+
+static const Option OPTIONS[] = {
+    {"--format", "table|json|csv", "the form of the output"},
+    {NULL},
+};
+
+const Command DEVICES_COMMAND = {
+    .name = "devices",
+    .usage = "[MODEL] [--format table|json|csv]",
+    .summary = "List the models, or print one model's register map",
+    .options = OPTIONS,
+    .most_operands = 1,
+    .run = devices_main,
+};

@@ -1,0 +1,69 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/suggest.h"
+#include "cli/command.h"
+
+static const Command *const COMMANDS[] = {&RUN_COMMAND, &CHECK_COMMAND, &DEVICES_COMMAND};
+
+static void print_help(FILE *out)
+{
+    fputs("usage: metersim COMMAND [ARGUMENTS]\n\n"
+          "Simulates Modbus meters for people who write masters.\n\n",
+          out);
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+        fprintf(out, "  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+    fputs("  --version  Print the version\n\n"
+          "`metersim COMMAND --help` lists a command's options. To start:\n"
+          "  metersim run five-meters\n",
+          out);
+}
+
+static Status dispatch(char **words)
+{
+    if (!*words) {
+        print_help(stderr);
+        return STATUS_BAD_INPUT;
+    }
+    if (strcmp(*words, "--help") == 0 || strcmp(*words, "-h") == 0) {
+        print_help(stdout);
+        return STATUS_OK;
+    }
+    if (strcmp(*words, "--version") == 0) {
+        puts("metersim " METERSIM_VERSION);
+        return STATUS_OK;
+    }
+    Suggestion suggestion = suggest_for(*words);
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++) {
+        if (strcmp(COMMANDS[i]->name, *words) == 0)
+            return command_main(COMMANDS[i], words + 1);
+        suggest_offer(&suggestion, COMMANDS[i]->name);
+    }
+    report("unknown command \"%s\"%s", *words, suggest_advice(&suggestion));
+    return STATUS_BAD_INPUT;
+}
+
+/* Otherwise a port could be given a closed standard stream's number, and our messages with it. */
+static void fill_standard_streams(void)
+{
+    int fd = open("/dev/null", O_RDWR);
+    while (fd >= 0 && fd <= STDERR_FILENO)
+        fd = open("/dev/null", O_RDWR);
+    if (fd >= 0)
+        close(fd);
+}
+
+int main(int argc, char **argv)
+{
+    fill_standard_streams();
+    Status status = dispatch(argv + (argc > 0));
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == STATUS_OK) {
+        report("cannot write to standard output: %s", strerror(errno));
+        status = STATUS_CANNOT_OPEN;
+    }
+    return (int)status;
+}

@@ -1,0 +1,153 @@
+/* metersim run */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "cli/announce.h"
+#include "cli/command.h"
+#include "cli/traffic.h"
+#include "io/files.h"
+
+enum {
+    /* The options for ports come first, at the positions of their kinds. */
+    OPTION_DEVICE = PORT_KIND_COUNT,
+    OPTION_START,
+    OPTION_SPEED,
+    OPTION_SKIP,
+    OPTION_SEED,
+    OPTION_FOR,
+    OPTION_JSON,
+    OPTION_READY_FILE,
+    OPTION_VERBOSE,
+};
+
+static const Option OPTIONS[] = {
+    [PORT_TCP] = {"--tcp", "[HOST:]PORT", "serve Modbus TCP; port 0 picks a free one"},
+    [PORT_RTU_OVER_TCP] = {"--rtu-over-tcp", "[HOST:]PORT", "serve RTU frames over TCP"},
+    [PORT_PTY] = {"--pty", "PATH", "make a virtual serial port; `auto` picks a free path"},
+    [PORT_SERIAL] = {"--serial", "PATH[:BAUD[:8N1]]", "serve on an existing serial device"},
+    [OPTION_DEVICE] = {"--device", "MODEL[:UNIT]", "add a device; may be repeated"},
+    [OPTION_START] = {"--start", "TIME", "the simulated time at 0, such as 2026-01-31T08:30:00"},
+    [OPTION_SPEED] = {"--speed", "N|manual", "simulated seconds per real second"},
+    [OPTION_SKIP] = {"--skip", "DURATION", "run this long before the ports open, such as 30d"},
+    [OPTION_SEED] = {"--seed", "N", "the seed of the serial numbers"},
+    [OPTION_FOR] = {"--for", "DURATION", "stop after this much simulated time"},
+    [OPTION_JSON] = {"--json", NULL, "print the ports as JSON instead of the banner"},
+    [OPTION_READY_FILE] = {"--ready-file", "FILE", "write that JSON there once all ports listen"},
+    [OPTION_VERBOSE] = {"-v", NULL, "print the decoded traffic on standard error"},
+    {NULL},
+};
+
+typedef struct {
+    Scenario scenario;
+    size_t ports_given[PORT_KIND_COUNT];
+    Duration span;
+    const char *ready_file;
+    bool json;
+    bool verbose;
+} Run;
+
+static bool run_apply(Run *run, int option, const char *value, Error *error)
+{
+    Scenario *scenario = &run->scenario;
+    switch (option) {
+    case OPERAND:
+        return true;
+    case OPTION_DEVICE:
+        return scenario_add_device(scenario, value);
+    case OPTION_START:
+        return calendar_parse(value, &scenario->start, error);
+    case OPTION_SPEED:
+        return scenario_parse_speed(value, &scenario->speed, error);
+    case OPTION_SKIP:
+        return duration_parse(value, &scenario->skip, error);
+    case OPTION_SEED:
+        return text_to_unsigned(value, LARGEST_SEED, &scenario->seed) ||
+               fail(error, "expected a whole number from 0 to %" PRIu64, LARGEST_SEED);
+    case OPTION_FOR:
+        return duration_parse(value, &run->span, error);
+    case OPTION_JSON:
+        return run->json = true;
+    case OPTION_READY_FILE:
+        run->ready_file = value;
+        return *value || fail(error, "the path is empty");
+    case OPTION_VERBOSE:
+        return run->verbose = true;
+    default:
+        return scenario_place_port(scenario, (PortKind)option, run->ports_given[option]++, value);
+    }
+}
+
+static bool run_configure(Run *run, const Argument *arguments, size_t count, Error *error)
+{
+    Scenario *scenario = &run->scenario;
+    for (size_t i = 0; i < count; i++)
+        if (arguments[i].option == OPERAND &&
+            !(scenario_open(scenario, arguments[i].value) && scenario_read(scenario)))
+            return false;
+    for (size_t i = 0; i < count; i++) {
+        if (!run_apply(run, arguments[i].option, arguments[i].value, error)) {
+            error_locate(error, "%s %s", OPTIONS[arguments[i].option].name, arguments[i].value);
+            return false;
+        }
+    }
+    return scenario->file.root || scenario->device_count ||
+           fail(error,
+                "nothing to simulate; give a scenario such as five-meters, or --device MODEL");
+}
+
+static bool run_announce(const Run *run, const Server *server, Error *error)
+{
+    char *ready = announce_ready_object(server);
+    bool written = !run->ready_file || files_write_atomically(run->ready_file, ready, error);
+    if (written && run->json)
+        puts(ready);
+    else if (written)
+        announce_banner(server);
+    free(ready);
+    /* Masters can find the ports without us, so a reader that has gone stops nothing. */
+    if (fflush(stdout) != 0)
+        report("warning: cannot write to standard output: %s", strerror(errno));
+    clearerr(stdout);
+    return written;
+}
+
+static Status run_serve(const Run *run, Simulation *simulation, Error *error)
+{
+    Server server;
+    simulation->observer = run->verbose ? traffic_print : NULL;
+    simulation_advance(simulation, run->scenario.skip);
+    bool ready = server_open(&server, simulation, error) && run_announce(run, &server, error);
+    if (ready && run->span && run->span != NEVER && run->scenario.speed == MANUAL_SPEED)
+        report("warning: the clock is manual, so --for does not pass by itself");
+    if (ready)
+        server_run(&server, run->span);
+    server_close(&server);
+    return ready ? STATUS_OK : command_fail(STATUS_CANNOT_OPEN, error);
+}
+
+static Status run_main(const Argument *arguments, size_t count)
+{
+    Error error;
+    Run run = {.span = NEVER};
+    scenario_init(&run.scenario, clock_local_now(), &error);
+    Simulation *simulation =
+        run_configure(&run, arguments, count, &error) ? simulation_create(&run.scenario) : NULL;
+    Status status =
+        simulation ? run_serve(&run, simulation, &error) : command_fail(STATUS_BAD_INPUT, &error);
+    simulation_free(simulation);
+    scenario_free(&run.scenario);
+    return status;
+}
+
+const Command RUN_COMMAND = {
+    .name = "run",
+    .usage = "[SCENARIO] [OPTIONS]",
+    .summary = "Serve the devices of a scenario file, a shipped scenario or --device",
+    .options = OPTIONS,
+    .most_operands = 1,
+    .run = run_main,
+};

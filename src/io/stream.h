@@ -1,0 +1,53 @@
+/* Moves a session's bytes over a descriptor, never blocking and in a fixed amount of memory. */
+#pragma once
+
+#include "io/transport.h"
+#include "sim/session.h"
+
+enum {
+    STREAM_OUTPUT_SIZE = 8192
+};
+
+/* Which of the requests in a read are answered. All are carried out. */
+typedef enum {
+    ANSWER_ALL,
+    ANSWER_LAST,
+    ANSWER_NONE,
+    ANSWER_UNDECIDED, /* do not read until stream_resume, or until the line has paused */
+} Answering;
+
+typedef struct Stream Stream;
+
+typedef struct {
+    /* The far side is gone, or is not Modbus. The stream has stopped, and may be freed. */
+    void (*ended)(Stream *stream);
+    /* Asked before each read. NULL answers all. */
+    Answering (*before_read)(Stream *stream, bool paused);
+} StreamOwner;
+
+struct Stream {
+    Runtime *runtime;
+    const StreamOwner *owner;
+    void *context; /* the owner's */
+    int fd;
+    ev_io reader, writer;
+    ev_timer pause, delay;
+    Answering answering;
+    bool paused;  /* the line fell silent after the input that is buffered */
+    bool closing; /* there will be no more input */
+    Session session;
+    size_t sent, due, filled; /* positions in the output; what is past `due` waits for the delay */
+    uint8_t output[STREAM_OUTPUT_SIZE];
+};
+
+/* The descriptor must be non-blocking, and stays the caller's to close. */
+void stream_start(Stream *stream, const Endpoint *endpoint, int fd, const StreamOwner *owner,
+                  void *context);
+void stream_stop(Stream *stream);
+void stream_resume(Stream *stream);
+
+/* The master has changed: nothing that was asked so far gets its reply. */
+void stream_drop_replies(Stream *stream);
+
+/* Whether nobody holds the far side open. */
+bool stream_is_hung_up(int fd);
