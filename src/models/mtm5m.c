@@ -28,6 +28,11 @@ static double mtm5m_closed(const Device *device, int index)
     return !mtm5m_is_open(device);
 }
 
+static double mtm5m_leakage(const Device *device, int index)
+{
+    return mtm5m_is_open(device) ? 0 : device->signals.residual_current;
+}
+
 static double mtm5m_rear_voltage(const Device *device, int phase)
 {
     return mtm5m_is_open(device) ? device->signals.backfeed[phase] : device->signals.voltage[phase];
@@ -74,6 +79,7 @@ static const Binding MTM5M_BINDINGS[] = {
 
 static const ModelSource MTM5M_SOURCES[] = {
     {"closed", .value = mtm5m_closed},
+    {"leakage", 0, DIMENSION_CURRENT, .value = mtm5m_leakage},
     {"rear_voltage.", PHASE_COUNT, DIMENSION_VOLTAGE, .value = mtm5m_rear_voltage},
     {"rear_frequency", 0, DIMENSION_FREQUENCY, .value = mtm5m_rear_frequency},
     {NULL},
