@@ -5,6 +5,8 @@ enum {
     CLEAR_DAILY = 1,
     CLEAR_MONTHLY = 2,
     LONGEST_SCHEDULE_WRITE = 12,
+    FOUR_WIRES = 0,
+    LAST_THREE_WIRE_OUTPUT = 10,
 };
 
 typedef struct {
@@ -38,8 +40,20 @@ static bool kpm73_relay_has(const Device *device, int mode_binding, int relay)
     return (int)device_bound(device, mode_binding, 0) >> relay & 1;
 }
 
+/* What a one-word setting would be after the write. */
+static int kpm73_word_after(const Device *device, const Write *write, int binding)
+{
+    int position = device->map->bound[binding][0]->address - write->address;
+    return position >= 0 && position < write->count ? write->words[position]
+                                                    : (int)device_bound(device, binding, 0);
+}
+
 static Exception kpm73_check_write(const Device *device, const Write *write, const Register *reg)
 {
+    if (reg->binding == KPM73_ANALOG_OUTPUT &&
+        kpm73_word_after(device, write, KPM73_WIRING) != FOUR_WIRES &&
+        kpm73_word_after(device, write, KPM73_ANALOG_OUTPUT) > LAST_THREE_WIRE_OUTPUT)
+        return EXCEPTION_VALUE;
     if (reg->binding == KPM73_RELAY &&
         kpm73_relay_has(device, KPM73_RELAY_ALARM_MODE, reg->binding_index))
         return EXCEPTION_VALUE;
@@ -88,6 +102,8 @@ static double kpm73_month_power_factor(const Device *device, int age)
 }
 
 static const Binding KPM73_BINDINGS[] = {
+    [KPM73_WIRING] = {"wiring"},
+    [KPM73_ANALOG_OUTPUT] = {"analog_output"},
     [KPM73_EXTREMES_PERIOD] = {"extremes_period"},
     [KPM73_CLEAR_EXTREMES] = {"clear_extremes"},
     [KPM73_CLEAR_ENERGY] = {"clear_energy"},

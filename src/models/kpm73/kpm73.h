@@ -11,6 +11,8 @@ enum {
 
 /* Its bindings. */
 enum {
+    KPM73_WIRING,
+    KPM73_ANALOG_OUTPUT,
     KPM73_EXTREMES_PERIOD,
     KPM73_CLEAR_EXTREMES,
     KPM73_CLEAR_ENERGY,
