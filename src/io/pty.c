@@ -160,8 +160,15 @@ static Answering seat_before_read(Stream *stream, bool paused)
     if (!seat->wrote && !paused)
         return ANSWER_UNDECIDED;
     /* The new master waits for its reply before it asks again, so its request is the last. */
-    seat->handed_over = false;
     return seat->wrote ? ANSWER_LAST : ANSWER_NONE;
+}
+
+/* The old master may have left more than one read takes. */
+static bool seat_is_backlog(Stream *stream)
+{
+    Seat *seat = stream->context;
+    seat->handed_over = seat->handed_over && seat_has_input(seat);
+    return seat->handed_over;
 }
 
 static void seat_ended(Stream *stream)
@@ -184,7 +191,7 @@ static void seat_ended(Stream *stream)
         seat_destroy(seat);
 }
 
-static const StreamOwner SEAT_OWNER = {seat_ended, seat_before_read};
+static const StreamOwner SEAT_OWNER = {seat_ended, seat_before_read, seat_is_backlog};
 
 static void on_notices(struct ev_loop *loop, ev_io *watcher, int events)
 {

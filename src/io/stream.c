@@ -111,11 +111,12 @@ static void stream_receive(Stream *stream, bool paused)
     size_t size = 0;
     uint8_t *room = session_room(&stream->session, &size);
     ssize_t length = read(stream->fd, room, size);
+    stream->closing |= length == 0 || (length < 0 && errno != EAGAIN && errno != EINTR);
+    if (stream->owner->is_backlog && stream->owner->is_backlog(stream))
+        answering = ANSWER_NONE;
     if (length > 0) {
         session_received(&stream->session, (size_t)length);
         stream->answering = answering;
-    } else if (length == 0 || (errno != EAGAIN && errno != EINTR)) {
-        stream->closing = true;
     }
     stream->paused = stream->closing || (paused && length < 0);
     stream_pump(stream);

@@ -23,6 +23,8 @@ typedef struct {
     void (*ended)(Stream *stream);
     /* Asked before each read. NULL answers all. */
     Answering (*before_read)(Stream *stream, bool paused);
+    /* Asked after each read: whether all that it brought is a backlog, to go unanswered. */
+    bool (*is_backlog)(Stream *stream);
 } StreamOwner;
 
 struct Stream {

@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from cable import Cable
 from program import Simulator
 from wire import HOLDING, Meter, read_pdu
 
@@ -52,3 +53,10 @@ def meter(start):
     yield start_meter
     for link in links:
         link.close()
+
+
+@pytest.fixture
+def cable(tmp_path):
+    pair = Cable(tmp_path)
+    yield pair
+    pair.unplug()

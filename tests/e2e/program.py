@@ -12,6 +12,7 @@ from wire import PATIENCE, Link
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = (ROOT / os.environ.get("BUILD_DIR", "build") / "metersim").resolve()
+QUIET_SECONDS = 0.12
 
 
 def wait_until(condition):
@@ -56,6 +57,18 @@ class Simulator:
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return dict(line.split(":", 1) for line in lines)[field].split()[0]
 
+    def descriptors(self):
+        return len(os.listdir(f"/proc/{self.process.pid}/fd"))
+
+    def await_idle(self):
+        """Passes once the process has slept unwoken for longer than any of its timers runs."""
+        def slept_on():
+            before = self.status("State"), self.status("voluntary_ctxt_switches")
+            time.sleep(QUIET_SECONDS)
+            return before == ("S", self.status("voluntary_ctxt_switches"))
+
+        wait_until(lambda: slept_on() and self.status("State") == "S")
+
     def freeze(self):
         """Holds the process still, so that a test decides what it finds when it wakes."""
         self.process.send_signal(signal.SIGSTOP)
@@ -65,8 +78,8 @@ class Simulator:
         self.process.send_signal(signal.SIGCONT)
 
     def stop(self, how=signal.SIGTERM):
+        self.thaw()  # not later: it would cancel the stop that the leak checker waits for at exit
         self.process.send_signal(how)
-        self.thaw()
         try:
             return self.process.wait(PATIENCE)
         finally:
