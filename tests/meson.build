@@ -1,0 +1,15 @@
+unit_tests = executable('unit-tests',
+  files(
+    'unit/main.c',
+    'unit/support.c',
+    'unit/test_encoding.c',
+    'unit/test_line.c',
+    'unit/test_parts.c',
+    'unit/test_pdu.c',
+    'unit/test_rtu.c',
+    'unit/test_simulation.c',
+    'unit/test_text.c',
+    'unit/test_time.c',
+  ),
+  dependencies: [core, dependency('check', include_type: 'system')])
+test('unit', unit_tests, timeout: 300)

@@ -1,0 +1,183 @@
+/* What must hold for every model, whatever is asked of it. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "sim/simulation.h"
+#include "support.h"
+
+static const char *const MODELS[] = {"imu-m8", "wm3-6", "mfd4orfcdt1", "mtm5m", "kpm73"};
+
+typedef struct {
+    Error error;
+    Scenario scenario;
+    Simulation *simulation;
+    Device *device;
+} Bench;
+
+static void bench_open(Bench *bench, const char *model)
+{
+    char *text = xformat("{\"clock\": {\"start\": \"2026-01-31T23:41:07\"}, \"devices\": "
+                         "[{\"model\": \"%s\", \"signals\": {\"current\": [41.27, 17.63, 29.14], "
+                         "\"angle\": [24, 151, -38], \"current_harmonics\": {\"3\": 22}}}]}",
+                         model);
+    scenario_init(&bench->scenario, 0, &bench->error);
+    ck_assert(json_parse(&bench->scenario.file, "bench", text, &bench->error));
+    ck_assert(scenario_read(&bench->scenario));
+    bench->simulation = simulation_create(&bench->scenario);
+    bench->device = bench->simulation->devices[0];
+    free(text);
+}
+
+static void bench_close(Bench *bench)
+{
+    simulation_free(bench->simulation);
+    scenario_free(&bench->scenario);
+}
+
+static void read_register(Device *device, const Register *reg, uint16_t *words)
+{
+    int count = MIN(reg->words, LONGEST_VALUE_WORDS);
+    ck_assert(device_read(device, reg->table, reg->address, count, words) == EXCEPTION_NONE);
+}
+
+static void assert_alike(Bench *first, Bench *second)
+{
+    for (size_t i = 0; i < first->device->map->register_count; i++) {
+        const Register *reg = &first->device->map->registers[i];
+        uint16_t words[2][LONGEST_VALUE_WORDS] = {0};
+        read_register(first->device, reg, words[0]);
+        read_register(second->device, reg, words[1]);
+        ck_assert_msg(memcmp(words[0], words[1], sizeof words[0]) == 0, "%s differs", reg->name);
+    }
+}
+
+static const Register *any_register(const Device *device, uint64_t *seed)
+{
+    return &device->map->registers[draw(seed, (uint32_t)device->map->register_count)];
+}
+
+static void set_current(Device *device, double amperes)
+{
+    device->signals.load[0].current = amperes;
+    device_refresh(device);
+}
+
+START_TEST(neither_polling_nor_the_way_that_time_is_split_changes_a_register)
+{
+    static const Duration SPANS[] = {17 * SECOND + 3, 4 * MINUTE, 2 * HOUR + 1, 40 * DAY, MINUTE};
+    Bench whole;
+    Bench split;
+    bench_open(&whole, MODELS[_i]);
+    bench_open(&split, MODELS[_i]);
+    uint64_t seed = 1;
+    for (size_t step = 0; step < COUNT_OF(SPANS); step++) {
+        SimTime end = whole.device->now + SPANS[step];
+        device_advance(whole.device, end);
+        while (split.device->now < end) {
+            uint16_t words[LONGEST_VALUE_WORDS];
+            Duration piece = SPANS[step] / (20 + draw(&seed, 2000));
+            device_advance(split.device, MIN(end, split.device->now + piece));
+            read_register(split.device, any_register(split.device, &seed), words);
+        }
+        assert_alike(&whole, &split);
+        double amperes = draw(&seed, 60000) / 1000.0;
+        set_current(whole.device, amperes);
+        set_current(split.device, amperes);
+    }
+    bench_close(&whole);
+    bench_close(&split);
+}
+END_TEST
+
+/* Mostly well formed and aimed at a register, with small values, so that many are accepted. */
+static size_t draw_request(const Device *device, uint64_t *seed, uint8_t *pdu)
+{
+    static const uint8_t FUNCTIONS[] = {1, 2, 3, 4, 5, 6, 6, 15, 16, 16, 16, 20};
+    const Register *reg = any_register(device, seed);
+    while (reg->access == ACCESS_READ && draw(seed, 20))
+        reg = any_register(device, seed);
+    uint16_t count = (uint16_t)(1 + draw(seed, 4));
+    pdu[0] = FUNCTIONS[draw(seed, sizeof FUNCTIONS)];
+    put_word(pdu + 1, (uint16_t)(reg->address + (int)draw(seed, 2)));
+    put_word(pdu + 3, count);
+    pdu[5] = (uint8_t)(2 * count);
+    for (size_t i = 0; i < count; i++)
+        put_word(pdu + 6 + 2 * i, (uint16_t)draw(seed, 1U << draw(seed, 17)));
+    size_t length = pdu[0] == MODBUS_FC_WRITE_MULTIPLE_REGISTERS ? 6U + pdu[5] : 5;
+    return draw(seed, 20) ? length : 1 + draw(seed, 14);
+}
+
+START_TEST(a_refused_request_changes_nothing)
+{
+    Bench asked;
+    Bench spared;
+    bench_open(&asked, MODELS[_i]);
+    bench_open(&spared, MODELS[_i]);
+    uint64_t seed = 2;
+    int accepted = 0;
+    for (int round = 1; round <= 2000; round++) {
+        uint8_t pdu[MODBUS_MAX_PDU_LENGTH] = {0};
+        size_t length = draw_request(asked.device, &seed, pdu);
+        Pdu reply;
+        if (device_serve(asked.device, pdu, length, &reply) == EXCEPTION_NONE) {
+            ck_assert(device_serve(spared.device, pdu, length, &reply) == EXCEPTION_NONE);
+            accepted++;
+        }
+        device_advance(asked.device, round * 7 * SECOND);
+        device_advance(spared.device, round * 7 * SECOND);
+        if (round % 200 == 0)
+            assert_alike(&asked, &spared);
+    }
+    ck_assert(accepted > 100 && accepted < 1900);
+    bench_close(&asked);
+    bench_close(&spared);
+}
+END_TEST
+
+static int read_long(Device *device, int address)
+{
+    uint16_t words[2];
+    ck_assert(device_read(device, TABLE_HOLDING, address, 2, words) == EXCEPTION_NONE);
+    return words[0] << 16 | words[1];
+}
+
+START_TEST(a_maximum_written_with_zero_starts_again_from_the_present_value)
+{
+    enum {
+        HIGHEST_CURRENT_DEMAND = 0x5094 /* of the MFD4ORFCDT1's first phase, in mA */
+    };
+    Bench bench;
+    Pdu reply;
+    Bytes reset = hex("10 50 94 00 02 04 00 00 00 00");
+    bench_open(&bench, "mfd4orfcdt1");
+    device_advance(bench.device, HOUR);
+    set_current(bench.device, 3);
+    device_advance(bench.device, 3 * HOUR);
+    ck_assert_int_eq(read_long(bench.device, HIGHEST_CURRENT_DEMAND), 41270);
+    ck_assert(device_serve(bench.device, reset.data, reset.length, &reply) == EXCEPTION_NONE);
+    ck_assert_int_eq(read_long(bench.device, HIGHEST_CURRENT_DEMAND), 3000);
+    bench_close(&bench);
+}
+END_TEST
+
+START_TEST(with_no_port_it_serves_tcp_on_port_5020_of_the_loopback)
+{
+    Bench bench;
+    bench_open(&bench, "kpm73");
+    ck_assert_uint_eq(bench.scenario.port_count, 1);
+    ck_assert_int_eq(bench.scenario.ports[0].kind, PORT_TCP);
+    ck_assert_str_eq(bench.scenario.ports[0].host, "127.0.0.1");
+    ck_assert_int_eq(bench.scenario.ports[0].number, 5020);
+    bench_close(&bench);
+}
+END_TEST
+
+void add_simulation_tests(TCase *tests)
+{
+    add_table_test(tests, neither_polling_nor_the_way_that_time_is_split_changes_a_register,
+                   MODELS);
+    add_table_test(tests, a_refused_request_changes_nothing, MODELS);
+    tcase_add_test(tests, a_maximum_written_with_zero_starts_again_from_the_present_value);
+    tcase_add_test(tests, with_no_port_it_serves_tcp_on_port_5020_of_the_loopback);
+}
