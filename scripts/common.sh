@@ -7,8 +7,6 @@ BUILD_DIR=${BUILD_DIR:-build}
 [[ $BUILD_DIR == /* ]] || BUILD_DIR=$root/$BUILD_DIR
 export BUILD_DIR
 
-build_packages=(gcc libc6-dev meson ninja-build pkg-config libev-dev libmodbus-dev libcjson-dev)
-
 uses_apt() {
     command -v apt-get >/dev/null
 }
@@ -53,8 +51,10 @@ give_up() {
     exit 2
 }
 
+# Installs what the build needs, and the packages given.
 require() {
     local missing as_root=()
+    set -- gcc libc6-dev meson ninja-build pkg-config libev-dev libmodbus-dev libcjson-dev "$@"
     mapfile -t missing < <(missing_from "$@")
     ((${#missing[@]})) || return 0
 

@@ -57,9 +57,11 @@ bool json_version(const JsonFile *file, int newest);
 /* The first member from this one on that is not a description. */
 const cJSON *json_skip_description(const cJSON *member);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument names a variable */
 #define JSON_EACH(item, list)                                                                      \
     for (const cJSON *item = (list) ? (list)->child : NULL; item; item = item->next)
 
 #define JSON_EACH_MEMBER(member, object)                                                           \
     for (const cJSON *member = json_skip_description((object) ? (object)->child : NULL); member;   \
          member = json_skip_description(member->next))
+/* NOLINTEND(bugprone-macro-parentheses) */

@@ -63,7 +63,7 @@ static void print_result(FILE *out, const Exchange *exchange, const Request *req
                 exchange->exception, pdu_exception_name(exchange->exception));
     } else if (exchange->outcome == OUTCOME_SERVED && request->action == ACTION_READ_FILE) {
         print_bytes(out, exchange->reply.bytes, exchange->reply.length);
-    } else if (exchange->outcome == OUTCOME_SERVED) {
+    } else if (exchange->outcome == OUTCOME_SERVED && exchange->device) {
         if (request->action == ACTION_READ)
             pdu_read_values(request, &exchange->reply, values);
         else

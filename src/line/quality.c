@@ -81,7 +81,7 @@ double quality_k_factor(const Line *line, Channel channel)
 
 double quality_sequence(const Line *line, Channel first, Sequence sequence)
 {
-    double turn = 120.0 * sequence;
+    double turn = 120.0 * (int)sequence;
     double complex sum =
         line_sum(line_phasor(line, first, 1), line_phasor(line, first + 1, 1) * angle_phasor(turn),
                  line_phasor(line, first + 2, 1) * angle_phasor(2 * turn));

@@ -54,16 +54,16 @@ static double mtm5m_rear_frequency(const Device *device, int index)
 static Exception mtm5m_check_write(const Device *device, const Write *write, const Register *reg)
 {
     bool moves = reg->binding == CLOSE || reg->binding == OPEN;
-    return moves && !device_bound(device, REMOTE_CONTROL, 0) ? EXCEPTION_VALUE : EXCEPTION_NONE;
+    return moves && device_bound(device, REMOTE_CONTROL, 0) == 0 ? EXCEPTION_VALUE : EXCEPTION_NONE;
 }
 
 static void mtm5m_written(Device *device, const Register *reg, double value)
 {
     Mtm5m *breaker = device->state;
-    if (reg->binding == OPEN && value)
+    if (reg->binding == OPEN && value != 0)
         breaker->open = true;
     /* It does not close against a live load side. */
-    if (reg->binding == CLOSE && value &&
+    if (reg->binding == CLOSE && value != 0 &&
         to_micros(mtm5m_highest_rear_voltage(device)) <=
             to_micros(device_bound(device, REAR_VOLTAGE_LIMIT, 0)))
         breaker->open = false;

@@ -192,8 +192,8 @@ static double wm3_invalid_phases(const Device *device, int index)
 
 static double wm3_relay(const Device *device, int index)
 {
-    return device_bound(device, RELAY_MODE, 0) ? device_bound(device, RELAY_COMMAND, 0)
-                                               : RELAY_NOT_CONNECTED;
+    return device_bound(device, RELAY_MODE, 0) != 0 ? device_bound(device, RELAY_COMMAND, 0)
+                                                    : RELAY_NOT_CONNECTED;
 }
 
 static double wm3_load_control(const Device *device, int index)

@@ -14,9 +14,9 @@ class Cable:
         self.plug()
 
     def plug(self):
-        self.socat = subprocess.Popen(
-            ["socat", "-d", "-d", "pty,raw,echo=0,link=slave-end", "pty,raw,echo=0,link=master-end"],
-            cwd=self.folder, stderr=subprocess.PIPE, text=True)
+        ends = [f"pty,raw,echo=0,link={end}" for end in ("slave-end", "master-end")]
+        self.socat = subprocess.Popen(["socat", "-d", "-d", *ends], cwd=self.folder,
+                                      stderr=subprocess.PIPE, text=True)
         # It makes the links before it has set the ptys up.
         assert any("starting data transfer loop" in line for line in self.socat.stderr)
 

@@ -1,3 +1,4 @@
+#include <string.h>
 #include <time.h>
 
 #include "base/calendar.h"
@@ -68,7 +69,7 @@ START_TEST(the_calendar_agrees_with_the_c_library)
                          7};
         LocalTime time = seconds * SECOND + 7;
         Date date = calendar_split(time);
-        ck_assert_mem_eq(&date, &expected, sizeof date);
+        ck_assert(memcmp(&date, &expected, sizeof date) == 0);
         ck_assert_int_eq(calendar_join(expected), time);
 
         struct tm next = {.tm_year = fields.tm_year, .tm_mon = fields.tm_mon + 1, .tm_mday = 1};
