@@ -50,6 +50,41 @@ static bool is_plain_ascii(const char *bytes, size_t size)
     return true;
 }
 
+/* The length of the UTF-8 sequence of several bytes that starts here, or 0. */
+static size_t sequence_length(const unsigned char *bytes, size_t size)
+{
+    size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
+    if (bytes[0] < 0xC2 || bytes[0] > 0xF4 || length > size)
+        return 0;
+    for (size_t i = 1; i < length; i++)
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+    return length;
+}
+
+/* For what is not valid UTF-8. A file that is so in part would be garbled by any code page. */
+static char *convert_from_code_page(const char *name, const char *bytes, size_t size, Error *error)
+{
+    bool has_utf8 = false;
+    int line = 1;
+    int first_bad_line = 0;
+    for (size_t at = 0; at < size;) {
+        size_t length = sequence_length((const unsigned char *)bytes + at, size - at);
+        has_utf8 |= length > 0;
+        if (!length && !first_bad_line && !is_plain_ascii(bytes + at, 1))
+            first_bad_line = line;
+        line += bytes[at] == '\n';
+        at += length ? length : 1;
+    }
+    char *text = has_utf8 ? NULL : convert_to_utf8("WINDOWS-1252", bytes, size);
+    if (text)
+        report("%s:%d: warning: not UTF-8, so read as Windows-1252", name, first_bad_line);
+    else if (first_bad_line)
+        error_set(error, "%s:%d: this line is not UTF-8 text; save the file as UTF-8", name,
+                  first_bad_line);
+    return text;
+}
+
 /* Drops byte-order marks and the end mark of DOS, and makes every line end a line feed. */
 static void tidy(char *text)
 {
@@ -70,16 +105,12 @@ char *text_file_decode(const char *name, const char *bytes, size_t size, Error *
     const char *encoding = detect_encoding((const unsigned char *)bytes, size);
     char *text = is_plain_ascii(bytes, size) ? memcpy(xcalloc(size + 1, 1), bytes, size)
                                              : convert_to_utf8(encoding, bytes, size);
-    if (!text && strcmp(encoding, "UTF-8") == 0) {
-        text = convert_to_utf8("WINDOWS-1252", bytes, size);
-        if (text)
-            report("%s: warning: not UTF-8, so read as Windows-1252", name);
-    }
-    if (!text) {
+    if (!text)
         error_set(error, "%s: not a text file, or a damaged one; save it as UTF-8", name);
-        return NULL;
-    }
-    tidy(text);
+    if (!text && strcmp(encoding, "UTF-8") == 0)
+        text = convert_from_code_page(name, bytes, size, error);
+    if (text)
+        tidy(text);
     return text;
 }
 

@@ -201,8 +201,13 @@ static bool expand_entry(MapBuilder *builder, const cJSON *node, const Entry *pa
     memset(entry.keys, 0, KEY_GROUP * sizeof(cJSON *));
     if (!json_object(builder->file, node, KEY_NAMES))
         return false;
-    JSON_EACH_MEMBER (member, node)
-        entry.keys[text_index(KEY_NAMES, member->string)] = cJSON_IsNull(member) ? NULL : member;
+    JSON_EACH_MEMBER (member, node) {
+        const cJSON **key = &entry.keys[text_index(KEY_NAMES, member->string)];
+        if (cJSON_IsNull(member) && !*key)
+            return json_fail(builder->file, member,
+                             "null only cancels a key of a group, and none gives this one");
+        *key = cJSON_IsNull(member) ? NULL : member;
+    }
 
     int offset = 0;
     const cJSON *address = entry.keys[KEY_ADDRESS];

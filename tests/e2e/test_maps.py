@@ -55,6 +55,7 @@ def with_register(**keys):
     (with_register(access="rw"), "registers[3]", "does not fit the table"),
     (with_register(default=70000), "registers[3].default", "65535"),
     (with_register(scale=0), "registers[3].scale", "out of range"),
+    (with_register(scale=None), "registers[3].scale", "null only cancels"),
     (with_register(name="x{p}"), "registers[3].name", '"p"'),
 ])
 def test_a_mistake_in_a_map_is_named_with_its_place(tmp_path, changes, place, cause):

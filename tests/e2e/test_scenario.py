@@ -41,6 +41,12 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(start, tmp_path, form):
     assert ("warning" in simulator.errors()) == (form == "Windows-1252")
 
 
+def test_a_stray_byte_in_utf8_is_pointed_out_and_garbles_no_name(tmp_path):
+    (tmp_path / "mixed.json").write_bytes(CLEAN.encode() + "// 20 °C".encode("cp1252"))
+    result = run_to_end("check", "mixed.json", cwd=tmp_path)
+    assert result.returncode == 2 and "mixed.json:5: this line is not UTF-8" in result.stderr
+
+
 def device(model="imu-m8", **keys):
     return {"devices": [{"model": "kpm73", "name": "first", "unit": 9}, {"model": model, **keys}]}
 
