@@ -22,7 +22,6 @@ typedef enum {
     CHANNEL_UBC,
     CHANNEL_UCA,
     CHANNEL_IN,
-    CHANNEL_COUNT,
 } Channel;
 
 /* What lies between the signals and a device's readings. */
@@ -32,8 +31,6 @@ typedef struct {
     bool open;                         /* no current flows */
     bool reactive_from_apparent;       /* Q is what P leaves of S, harmonics included */
 } Sensing;
-
-#define DIRECT_SENSING ((Sensing){.voltage_gain = 1, .current_gain = 1})
 
 typedef struct {
     double rms;

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/suggest.h"
 #include "base/text.h"
 
@@ -174,7 +175,7 @@ static bool given_check_load(const Given *given, int phase)
         {ANGLE, REACTIVE_POWER}, {ANGLE, POWER_FACTOR},     {REACTIVE_POWER, POWER_FACTOR},
         {ANGLE, LEADING},        {REACTIVE_POWER, LEADING},
     };
-    for (size_t i = 0; i < sizeof RIVALS / sizeof RIVALS[0]; i++) {
+    for (size_t i = 0; i < COUNT_OF(RIVALS); i++) {
         const cJSON *second = given_node(given, RIVALS[i][1], phase);
         if (second && given_node(given, RIVALS[i][0], phase))
             return json_fail(given->file, second,

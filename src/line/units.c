@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-const Unit UNITS[] = {
+static const Unit UNITS[] = {
     {"V", DIMENSION_VOLTAGE, 1},      {"mV", DIMENSION_VOLTAGE, 1e-3},
     {"kV", DIMENSION_VOLTAGE, 1e3},   {"A", DIMENSION_CURRENT, 1},
     {"mA", DIMENSION_CURRENT, 1e-3},  {"kA", DIMENSION_CURRENT, 1e3},

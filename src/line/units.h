@@ -21,7 +21,4 @@ typedef struct {
     double factor; /* its worth in V, A, W, Wh, Hz, degrees, percent, °C or seconds */
 } Unit;
 
-/* Ends with a NULL name. */
-extern const Unit UNITS[];
-
 const Unit *unit_find(const char *name);

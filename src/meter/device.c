@@ -9,15 +9,6 @@ enum {
     DEFAULT_DEMAND_WINDOW = 15
 };
 
-static void device_fill_pattern(Device *device, const Register *reg, uint64_t serial)
-{
-    char *text = xstrdup(reg->pattern);
-    for (char *mark = strrchr(text, '#'); mark; mark = strrchr(text, '#'), serial /= 10)
-        *mark = (char)('0' + serial % 10);
-    register_encode_text(reg, text, &device->image[reg->slot]);
-    free(text);
-}
-
 static void device_create_image(Device *device, uint64_t serial)
 {
     const Map *map = device->map;
@@ -28,7 +19,7 @@ static void device_create_image(Device *device, uint64_t serial)
         if (reg->role == ROLE_UNIT)
             register_encode(reg, reg->scale, device->unit, false, &device->image[reg->slot]);
         else if (reg->pattern)
-            device_fill_pattern(device, reg, serial);
+            register_encode_pattern(reg, serial, &device->image[reg->slot]);
         else if (reg->initial)
             device_restore_default(device, reg);
     }

@@ -1,6 +1,7 @@
 #include "meter/interval.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/memory.h"
@@ -32,6 +33,16 @@ void interval_restart(Interval *interval, SimTime now, Duration length)
         channel->highest = INT64_MIN;
         channel->lowest = INT64_MAX;
     }
+}
+
+void interval_clear(Interval *interval, SimTime now)
+{
+    for (size_t i = 0; i < interval->count; i++)
+        memset(interval->channels[i].result, 0, sizeof interval->channels[i].result);
+    interval->ended = 0;
+    interval->last_length = 0;
+    interval->last_end = now;
+    interval_restart(interval, now, interval->length);
 }
 
 static void interval_add(Interval *interval, Duration span)

@@ -38,4 +38,7 @@ void interval_follow(Interval *interval, size_t channel, double value);
 /* Drops the running interval, and starts a series of this length. */
 void interval_restart(Interval *interval, SimTime now, Duration length);
 
+/* Forgets the intervals that have ended too, and starts afresh with the same length. */
+void interval_clear(Interval *interval, SimTime now);
+
 void interval_elapse(Interval *interval, SimTime from, SimTime to);

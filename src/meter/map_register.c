@@ -256,11 +256,7 @@ static bool read_pattern(const JsonFile *file, const cJSON *node, Register *reg)
     uint16_t words[LONGEST_VALUE_WORDS];
     if (!json_name(file, node, &reg->pattern))
         return false;
-    char *sample = xstrdup(reg->pattern);
-    for (char *mark = strchr(sample, '#'); mark; mark = strchr(mark, '#'))
-        *mark = '0';
-    bool fits = !register_is_number(reg) && register_encode_text(reg, sample, words);
-    free(sample);
+    bool fits = !register_is_number(reg) && register_encode_pattern(reg, 0, words);
     return fits || json_fail(file, node, "a pattern must fit a register of type text or hex");
 }
 

@@ -1,9 +1,11 @@
 #include "meter/register.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/calendar.h"
+#include "base/memory.h"
 
 const char *const ACCESS_NAMES[] = {"r", "rw", "w", "command", "reset", "ignore", NULL};
 const char *const ROLE_NAMES[] = {"unit",          "voltage_ratio", "current_ratio",
@@ -27,7 +29,7 @@ static void encode_time(LocalTime time, uint16_t *words)
     Date date = calendar_split(time);
     const int fields[] = {date.year, date.month,  date.day,
                           date.hour, date.minute, date.second * 1000 + date.microsecond / 1000};
-    for (size_t i = 0; i < sizeof fields / sizeof fields[0]; i++)
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
         words[i] = (uint16_t)fields[i];
 }
 
@@ -83,6 +85,16 @@ bool register_encode_text(const Register *reg, const char *text, uint16_t *words
     return true;
 }
 
+bool register_encode_pattern(const Register *reg, uint64_t serial, uint16_t *words)
+{
+    char *text = xstrdup(reg->pattern);
+    for (char *mark = strrchr(text, '#'); mark; mark = strrchr(text, '#'), serial /= 10)
+        *mark = (char)('0' + serial % 10);
+    bool fits = register_encode_text(reg, text, words);
+    free(text);
+    return fits;
+}
+
 double register_decode(const Register *reg, double scale, const uint16_t *words)
 {
     if (!register_is_number(reg))
@@ -119,9 +131,8 @@ bool register_accepts(const Register *reg, const uint16_t *words)
     double value = register_decode(reg, reg->scale, words);
     /* A limit such as 0.3 is not exactly 3 times 0.1, nor exactly a float. */
     double slack = reg->encoding->kind == ENCODING_FLOAT ? fabs(value) * 1e-7 : reg->scale / 1000;
-    if (!isfinite(value) || value < reg->min - slack || value > reg->max + slack ||
-        value < reg->encoding->min * reg->scale - slack ||
-        value > reg->encoding->max * reg->scale + slack)
+    if (!isfinite(value) || value < register_lowest(reg) - slack ||
+        value > register_highest(reg) + slack)
         return false;
     for (size_t i = 0; i < reg->value_count; i++)
         if (fabs(value - reg->values[i].value) <= slack)

@@ -116,6 +116,17 @@ static inline bool register_has_range(const Register *reg)
     return reg->value_count || isfinite(reg->min) || isfinite(reg->max);
 }
 
+/* The limits that the map and the type set together, in the register's units. */
+static inline double register_lowest(const Register *reg)
+{
+    return fmax(reg->min, reg->encoding->min * reg->scale);
+}
+
+static inline double register_highest(const Register *reg)
+{
+    return fmin(reg->max, reg->encoding->max * reg->scale);
+}
+
 /* A value in the register's units, rounded and saturated. NAN gives zeros. */
 void register_encode(const Register *reg, double scale, double value, bool capacitive,
                      uint16_t *words);
@@ -125,6 +136,9 @@ void register_encode_count(const Register *reg, double scale, Wide micros, uint1
 
 /* For the text and hex types. False if the text does not fit. */
 bool register_encode_text(const Register *reg, const char *text, uint16_t *words);
+
+/* The register's pattern, with the serial number's last digits for its #. */
+bool register_encode_pattern(const Register *reg, uint64_t serial, uint16_t *words);
 
 /* In the register's units; NAN if the words are no number. */
 double register_decode(const Register *reg, double scale, const uint16_t *words);

@@ -9,16 +9,6 @@
 
 #define APPEND_TEXT(...) text_append(text, VALUE_TEXT_SIZE, __VA_ARGS__)
 
-static double register_lowest(const Register *reg)
-{
-    return fmax(reg->min, reg->encoding->min * reg->scale);
-}
-
-static double register_highest(const Register *reg)
-{
-    return fmin(reg->max, reg->encoding->max * reg->scale);
-}
-
 static void format_limits(const Register *reg, char *text)
 {
     APPEND_TEXT("%.12g to %.12g", register_lowest(reg), register_highest(reg));

@@ -1,6 +1,5 @@
 /* Iskra WM3-6 energy meter, and the WM3M6, its MID version. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "modbus/crc.h"
 #include "models/models.h"
@@ -132,17 +131,6 @@ static Exception wm3_check_write(const Device *device, const Write *write, const
                                                                   : EXCEPTION_NONE;
 }
 
-/* The statistics are not stored, so a restart leaves none until an interval has passed. */
-static void wm3_forget_intervals(Interval *interval, SimTime now)
-{
-    for (size_t i = 0; i < interval->count; i++)
-        memset(interval->channels[i].result, 0, sizeof interval->channels[i].result);
-    interval->ended = 0;
-    interval->last_length = 0;
-    interval->last_end = now;
-    interval_restart(interval, now, interval->length);
-}
-
 static void wm3_operate(Device *device, int command)
 {
     if (command == COMMAND_SAVE)
@@ -151,7 +139,7 @@ static void wm3_operate(Device *device, int command)
         device_abort_settings(device);
     if (command == COMMAND_RESTART) {
         device_restore_default(device, device->map->bound[OPERATION_MODE][0]);
-        wm3_forget_intervals(&device->interval, device->now);
+        interval_clear(&device->interval, device->now); /* its statistics are not stored */
     }
 }
 

@@ -54,7 +54,7 @@ START_TEST(quantities_follow_from_the_signals)
     ck_assert(json_parse(&file, "signals", CASES[_i].signals, &error));
     ck_assert(signals_read(&file, file.root, &signals));
     ck_assert(quantity_parse(CASES[_i].quantity, &quantity));
-    line_measure(&line, &signals, DIRECT_SENSING);
+    line_measure(&line, &signals, (Sensing){.voltage_gain = 1, .current_gain = 1});
     ck_assert_double_eq_tol(quantity_value(&line, quantity), CASES[_i].value, 1e-9);
     json_close(&file);
 }
