@@ -3,6 +3,8 @@
 import cmath
 import math
 
+import pytest
+
 SAMPLES = 512  # in a cycle; above twice the highest order, so means and DFTs are exact
 
 # Unbalanced and distorted, with its phases in three quadrants and no two values alike.
@@ -89,6 +91,15 @@ def unbalance(waves):
 
 def with_total(values):
     return [*values, sum(values)]
+
+
+def total_first(values):
+    return [values[3], *values[:3]]
+
+
+def rounded(values, scale):
+    """Equals the counts of registers that round these values to nearest."""
+    return pytest.approx([value / scale for value in values], abs=0.501)
 
 
 class Line:

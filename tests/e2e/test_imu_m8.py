@@ -4,8 +4,8 @@ import struct
 
 import pytest
 
-from reference import AWKWARD_LINE, Line, unbalance
-from wire import HOLDING, read_pdu, rtu, unpack, write_many_pdu, write_one_pdu
+from reference import AWKWARD_LINE, Line, total_first, unbalance
+from wire import HOLDING, held, read_pdu, rtu, write_many_pdu, write_one_pdu
 
 MODEL = "imu-m8"
 KEY = 0xAA55
@@ -31,16 +31,8 @@ OTHER_PROTECTIONS = [word for limits in [
 PROTECTIONS = VOLTAGE_PROTECTIONS["tt"] + OTHER_PROTECTIONS
 
 
-def values(imu, address, form):
-    return unpack(form, imu.read(HOLDING, address, struct.calcsize(">" + form) // 2))
-
-
 def energies(imu):
-    return values(imu, 0x0110, "40I")
-
-
-def total_first(powers):
-    return [powers[3], *powers[:3]]
+    return held(imu, 0x0110, "40I")
 
 
 def file_pdu(file, record, length=0, reference=6):
@@ -65,7 +57,7 @@ def test_measurements_match_the_sampled_waveforms(meter):
         (0x50, "Hxx" * 6, 0.01, [wave.thd() for wave in LINE.u + LINE.i]),
     ]:
         counts = [round(value / scale) for value in expected]
-        assert values(imu, address, form) == (counts if counts[1:] else counts[0]), hex(address)
+        assert held(imu, address, form) == (counts if counts[1:] else counts[0]), hex(address)
 
 
 def test_a_dead_line_reads_zero_with_a_power_factor_of_one(meter):
@@ -77,10 +69,10 @@ def test_measurements_saturate_and_keep_their_sign(meter):
     imu = meter(MODEL, signals={"voltage": [700, 9000, 9000], "current": [1, 40000, 30000],
                                 "angle": [0, 0, 180], "temperature": -12.3,
                                 "current_harmonics": [{"3": 500, "5": 500}, {}, {}]})
-    assert values(imu, 0x07, "6H") == [0xFFFF] * 6
-    assert values(imu, 0x1D, "I5h") == [40_000_000] + [-123] * 5
-    assert values(imu, 0x34, "2i") == [2 ** 31 - 1, -2 ** 31]
-    assert values(imu, 0x56, "H") == 0xFFFF
+    assert held(imu, 0x07, "6H") == [0xFFFF] * 6
+    assert held(imu, 0x1D, "I5h") == [40_000_000] + [-123] * 5
+    assert held(imu, 0x34, "2i") == [2 ** 31 - 1, -2 ** 31]
+    assert held(imu, 0x56, "H") == 0xFFFF
 
 
 def test_identity_is_a_version_and_a_local_mac_address_of_its_own(meter):
@@ -110,8 +102,8 @@ def test_every_energy_counts_its_own_phase_and_quadrant(meter, turn):
 
 def test_one_kilowatt_for_thirty_days_is_exactly_720_kwh(meter):
     imu = meter(MODEL, skip="30d", signals={"power": 1000})
-    assert [values(imu, address, "I") for address in (0x0116, 0x0126, 0x015E)] == [720_000] * 3
-    assert values(imu, 0x0110, "3I") == [240_000] * 3  # though a third of 1 kW is no round number
+    assert [held(imu, address, "I") for address in (0x0116, 0x0126, 0x015E)] == [720_000] * 3
+    assert held(imu, 0x0110, "3I") == [240_000] * 3  # though a third of 1 kW is no round number
 
 
 def test_presets_are_shared_among_the_phases(meter):
@@ -124,7 +116,7 @@ def test_presets_are_shared_among_the_phases(meter):
 
 def test_energy_truncates_and_wraps_at_32_bits(meter):
     imu = meter(MODEL, skip="1h", signals={"power": 1000.9}, energy={"active_import": 4294967})
-    assert values(imu, 0x0110, "4I") == [1_431_656_000] * 3 + [4_294_968_000 - 2 ** 32]
+    assert held(imu, 0x0110, "4I") == [1_431_656_000] * 3 + [4_294_968_000 - 2 ** 32]
 
 
 @pytest.mark.parametrize("options, earthing", [({}, "tt"), ({"earthing": "it"}, "it")])

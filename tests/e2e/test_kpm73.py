@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from reference import AWKWARD_LINE, Line, sequences, unbalance
-from wire import HOLDING, unpack
+from reference import AWKWARD_LINE, Line, rounded, sequences, unbalance
+from wire import HOLDING, held, unpack
 
 LINE = Line(AWKWARD_LINE)
 SHARP, PEAK, FLAT, VALLEY = range(4)
@@ -18,15 +18,11 @@ LOAD = {"power": 4000, "reactive_power": 3000}
 
 
 def floats(kpm, address, count=1):
-    return unpack(f"{count}f", kpm.read(HOLDING, address, 2 * count))
+    return held(kpm, address, f"{count}f")
 
 
 def near(expected):
     return pytest.approx(expected, rel=2e-7, abs=1e-9)
-
-
-def rounded(values, scale):
-    return pytest.approx([value / scale for value in values], abs=0.501)
 
 
 def record(kpm, table, reading):

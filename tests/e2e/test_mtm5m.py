@@ -1,11 +1,9 @@
 """The MTM5M breaker's registers, against its maker's protocol V1.003. Addresses are decimal."""
 
-import struct
-
 import pytest
 
-from reference import AWKWARD_LINE, Line, unbalance
-from wire import (HOLDING, Meter, read_pdu, rtu, unpack, write_coil_pdu, write_many_pdu,
+from reference import AWKWARD_LINE, Line, rounded, total_first, unbalance
+from wire import (HOLDING, Meter, held, read_pdu, rtu, write_coil_pdu, write_many_pdu,
                   write_one_pdu)
 
 LINE = Line(AWKWARD_LINE)
@@ -31,18 +29,6 @@ SETTINGS = {
 }
 
 
-def read(breaker, address, form="H"):
-    return unpack(form, breaker.read(HOLDING, address, struct.calcsize(">" + form) // 2))
-
-
-def rounded(values, scale):
-    return pytest.approx([value / scale for value in values], abs=0.501)
-
-
-def total_first(values):
-    return [values[3], *values[:3]]
-
-
 @pytest.mark.parametrize("model", ["mtm5m", "mt88m", "mtm5el"])
 def test_measurements_agree_with_sampled_waveforms(meter, model):
     breaker = meter(model, signals=AWKWARD_LINE)
@@ -63,20 +49,20 @@ def test_measurements_agree_with_sampled_waveforms(meter, model):
         (1075, "4H", 0.01, temperatures),
         (1100, "2H", 1, [1003, 250]),
     ]:
-        assert read(breaker, address, form) == rounded(values, scale), address
+        assert held(breaker, address, form) == rounded(values, scale), address
 
 
 def test_harmonics_list_the_total_and_orders_1_to_21(meter):
     breaker = meter("mtm5m", signals=AWKWARD_LINE)
     for address, wave in zip(range(10000, 10600, 100), LINE.u + LINE.i):
         percents = [wave.thd(), 99.99, *map(wave.harmonic, range(2, 22))]
-        assert read(breaker, address, "22H") == rounded(percents, 0.01), address
+        assert held(breaker, address, "22H") == rounded(percents, 0.01), address
 
 
 def test_readings_saturate(meter):
     breaker = meter("mtm5m", signals={
         "voltage": 700, "residual_current": 70, "temperature": -5, "current_harmonics": {"3": 150}})
-    assert [read(breaker, address) for address in (1003, 1048, 1055, 10300, 10303)] == [
+    assert [held(breaker, address) for address in (1003, 1048, 1055, 10300, 10303)] == [
         65535, 0, 65535, 9999, 9999]
 
 
@@ -98,21 +84,21 @@ def test_energy_counts_by_quadrant_phase_and_tariff(meter, tariff, watts, vars_)
         return [max(power, 0) * (slot in (0, tariff)) for power in powers for slot in range(5)]
 
     p, q = sum(watts), sum(vars_)
-    assert read(breaker, 6000, "30I") == by_tariff(abs(p), p, -p, q, -q, -q)
-    assert read(breaker, 1059, "8I") == [max(way * w, 0) for way in (1, -1) for w in (p, *watts)]
+    assert held(breaker, 6000, "30I") == by_tariff(abs(p), p, -p, q, -q, -q)
+    assert held(breaker, 1059, "8I") == [max(way * w, 0) for way in (1, -1) for w in (p, *watts)]
     for address, p, q in zip((6092, 6192, 6292), watts, vars_):
-        assert read(breaker, address, "35I") == by_tariff(abs(p), p, -p, q, -q, q, -q), address
+        assert held(breaker, address, "35I") == by_tariff(abs(p), p, -p, q, -q, q, -q), address
 
 
 def test_a_kilowatt_for_30_days_is_exactly_720_kwh(meter):
     breaker = meter("mtm5m", skip="30d", signals={"power": 1000})
-    assert [read(breaker, address, "I") for address in (1059, 6000, 5014)] == [
+    assert [held(breaker, address, "I") for address in (1059, 6000, 5014)] == [
         72000, 72000, 30 * 24 * 60]
 
 
 def test_a_third_of_a_kilowatt_for_30_days_is_exactly_240_kwh(meter):
     breaker = meter("mtm5m", skip="30d", signals={"power": 1000})
-    assert read(breaker, 1061, "3I") == [24000] * 3
+    assert held(breaker, 1061, "3I") == [24000] * 3
 
 
 def test_presets_are_truncated_and_go_to_the_starting_tariff(meter):
@@ -120,45 +106,45 @@ def test_presets_are_truncated_and_go_to_the_starting_tariff(meter):
         "active_import": 300.029, "active_export": 60, "reactive_import": 9, "reactive_export": 3})
     for address, counts in [(6000, [36002, 30002, 6000, 900, 300, 300]),
                             (6292, [12000, 10000, 2000, 300, 100, 300, 100])]:
-        assert read(breaker, address, f"{5 * len(counts)}I") == [
+        assert held(breaker, address, f"{5 * len(counts)}I") == [
             word for count in counts for word in (count, 0, 0, count, 0)]
 
 
 def test_energy_wraps_after_nine_digits_except_at_1059(meter):
     breaker = meter("mtm5m", energy={"active_import": 45_000_000, "active_export": 10_000_001})
-    assert [read(breaker, address, "I") for address in (1059, 1061, 1067, 6010, 6020, 6102)] == [
+    assert [held(breaker, address, "I") for address in (1059, 1061, 1067, 6010, 6020, 6102)] == [
         4_500_000_000 - 2 ** 32, 500_000_000, 100, 500_000_000, 100, 500_000_000]
 
 
 def test_settings_have_their_defaults_and_ranges(meter):
     breaker = meter("mtm5m", options=EXCEPTIONS)
-    assert {address: read(breaker, address) for address in SETTINGS} == {
+    assert {address: held(breaker, address) for address in SETTINGS} == {
         address: default for address, (default, _, _) in SETTINGS.items()}
     for address, (_, lowest, highest) in SETTINGS.items():
         for inside, outside in [(lowest, (lowest - 1) % 65536), (highest, highest + 1)]:
             assert breaker.refusal(write_one_pdu(address, inside)) == 0, address
             assert breaker.refusal(write_one_pdu(address, outside)) == 3, address
-            assert read(breaker, address) == inside, address
+            assert held(breaker, address) == inside, address
 
 
 def test_settings_with_listed_values_take_no_others(meter):
     breaker = meter("mtm5m", options=EXCEPTIONS)
-    assert read(breaker, 4500, "HHi" * 4) == [0, 0, -1] * 4
+    assert held(breaker, 4500, "HHi" * 4) == [0, 0, -1] * 4
     for addresses, good, bad in [((4500, 4504, 4508, 4512), (2, 3, 0), (1, 4)),
                                  ((2023, 2024), (0, 0x173B), (0x1800, 0x003C))]:
         for address in addresses:
             for word in good:
                 breaker.write(address, word)
                 assert [breaker.refusal(write_one_pdu(address, each)) for each in bad] == [3, 3]
-                assert read(breaker, address) == word
+                assert held(breaker, address) == word
     assert [breaker.refusal(write_one_pdu(2199, word)) for word in (2, 0, 1)] == [3, 0, 0]
-    assert read(breaker, 2199) == 0
+    assert held(breaker, 2199) == 0
 
 
 @pytest.mark.parametrize("amperes", [125, 400, 630, 800])
 def test_the_frame_current_limits_the_overload_level(meter, amperes):
     breaker = meter("mtm5m", options={"frame_current": amperes})
-    assert read(breaker, 1101) == amperes
+    assert held(breaker, 1101) == amperes
     assert [breaker.refusal(write_one_pdu(2012, 10 * amperes + n)) for n in (0, 1)] == [0, None]
 
 
@@ -166,22 +152,22 @@ def test_each_device_has_its_own_serial_number_which_can_be_written(meter):
     first = meter("mtm5m", count=2)
     second = Meter(first.link, first.unit + 1, first.probe)
     assert first.read(HOLDING, 3500, 20) != second.read(HOLDING, 3500, 20)
-    assert read(first, 3500, "40s").rstrip(b"\0").isdigit()
+    assert held(first, 3500, "40s").rstrip(b"\0").isdigit()
     first.write(3500, *range(0x4141, 0x4155))
     assert first.read(HOLDING, 3500, 20) == list(range(0x4141, 0x4155))
 
 
 def test_the_clock_runs_and_takes_only_real_dates(meter):
     breaker = meter("mtm5m", start_time="2028-02-28T23:59:30", skip="1h2m", options=EXCEPTIONS)
-    assert read(breaker, 2017, "6H") == [28, 2, 29, 1, 1, 30]
+    assert held(breaker, 2017, "6H") == [28, 2, 29, 1, 1, 30]
     for time in ([19, 1, 1, 0, 0, 0], [99, 12, 31, 23, 59, 59]):
         breaker.write(2017, *time)
-        assert read(breaker, 2017, "6H") == time
+        assert held(breaker, 2017, "6H") == time
     for address, *words in [(2017, 18), (2017, 100), (2018, 0), (2018, 13), (2018, 11), (2019, 0),
                             (2019, 32), (2020, 24), (2021, 60), (2022, 60), (2017, 27, 2, 29)]:
         assert breaker.refusal(write_many_pdu(address, words)) == 3, (address, words)
     breaker.write(2020, 5)
-    assert read(breaker, 2017, "6H") == [99, 12, 31, 5, 59, 59]
+    assert held(breaker, 2017, "6H") == [99, 12, 31, 5, 59, 59]
 
 
 def test_blocks_end_at_their_edges_and_gaps_read_zero(meter):
@@ -226,7 +212,7 @@ def test_errors_get_silence_unless_exceptions_are_on(meter, exceptions):
         (3, write_many_pdu(2002, [2400, 0])),
     ]:
         assert breaker.refusal(pdu) == (code if exceptions else None), pdu.hex(" ")
-    assert [read(breaker, 1013), read(breaker, 2002)] == [1, 2650]
+    assert [held(breaker, 1013), held(breaker, 2002)] == [1, 2650]
 
 
 def test_coils_open_and_close_the_breaker(meter):
@@ -249,7 +235,7 @@ def test_coils_are_refused_while_remote_control_is_prohibited(meter):
     for coil, position in [(OPEN, 1), (CLOSE, 0)]:
         breaker.write(3012, 0)
         assert breaker.ask(write_coil_pdu(coil, True)) is None
-        assert read(breaker, 1013) == position
+        assert held(breaker, 1013) == position
         breaker.write(3012, 1)
         breaker.write_coil(coil, True)
 
@@ -257,11 +243,11 @@ def test_coils_are_refused_while_remote_control_is_prohibited(meter):
 def test_it_does_not_close_against_a_live_rear_end(meter):
     breaker = meter("mtm5m", signals={"backfeed": 45.5})
     breaker.write_coil(OPEN, True)
-    assert read(breaker, 1055, "4H") == [4550, 4550, 4550, 5000]
+    assert held(breaker, 1055, "4H") == [4550, 4550, 4550, 5000]
     for limit, position in [(4549, 0), (4550, 1)]:
         breaker.write(2037, limit)
         breaker.write_coil(CLOSE, True)
-        assert read(breaker, 1013) == position
+        assert held(breaker, 1013) == position
 
 
 def test_rtu_frames_at_the_factory_address(start):

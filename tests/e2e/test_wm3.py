@@ -6,7 +6,7 @@ import struct
 
 import pytest
 
-from reference import AWKWARD_LINE, Line, with_total
+from reference import AWKWARD_LINE, Line, total_first, with_total
 from wire import HOLDING, INPUT, Meter, read_pdu, rtu, unpack
 
 LIVE, AVERAGE, MAXIMUM, MINIMUM = 100, 5500, 5600, 5700
@@ -58,10 +58,6 @@ def signed(degrees):
 
 def with_mean(values):
     return [*values, sum(values) / 3]
-
-
-def total_first(values):
-    return [values[3], *values[:3]]
 
 
 def measurements(signals, live):

@@ -161,3 +161,8 @@ def unpack(form, words):
     """Decodes words, high one first, with a struct format such as "i", "f" or "3I"."""
     values = struct.unpack(">" + form, struct.pack(f">{len(words)}H", *words))
     return values[0] if len(values) == 1 else list(values)
+
+
+def held(meter, address, form="H"):
+    """Reads as many holding registers as the struct format takes, and decodes them."""
+    return unpack(form, meter.read(HOLDING, address, struct.calcsize(">" + form) // 2))
