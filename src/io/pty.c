@@ -12,6 +12,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/inotify.h>
+#include <sys/ioctl.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "io/pty_link.h"
@@ -29,12 +31,11 @@ typedef struct {
     PtyPort *port;
     Terminal terminal;
     int watch;
-    bool taken; /* its stream is running */
-    bool dirty; /* a master has used it since it was last reset */
-    bool wrote; /* since the last master left */
-    bool left_input;
-    bool left;
-    bool handed_over; /* a new master has come, and input of the old one may still be unread */
+    bool taken;       /* its stream is running */
+    bool dirty;       /* a master has used it since it was last reset */
+    bool wrote;       /* since the last master left */
+    bool left_input;  /* a master has left, and what it wrote may still be unread */
+    bool handed_over; /* and since then a new master has come */
     Stream stream;
 } Seat;
 
@@ -86,6 +87,10 @@ static void pty_move_link(PtyPort *port)
 {
     Error ignored;
     Seat *spare = NULL;
+    /* A seat that waits to learn who is on it may be deserted by now, and a spare next time. */
+    for (size_t i = 0; i < MOST_SEATS; i++)
+        if (port->seats[i] && port->seats[i]->taken && port->seats[i]->left_input)
+            stream_resume(&port->seats[i]->stream);
     for (size_t i = 0; i < MOST_SEATS && !spare; i++)
         if (port->seats[i] && port->seats[i] != port->linked && !port->seats[i]->taken)
             spare = port->seats[i];
@@ -110,19 +115,17 @@ static void seat_notice(Seat *seat, uint32_t mask)
 {
     if (!seat->taken)
         seat_take(seat);
-    else if (seat->handed_over)
+    else if (seat->left_input)
         stream_resume(&seat->stream);
     seat->dirty |= !(mask & IN_OPEN);
     seat->wrote |= mask & IN_MODIFY;
     if (mask & IN_CLOSE_WRITE) {
-        seat->left = true;
         seat->left_input |= seat->wrote;
         seat->wrote = false;
         terminal_allow_parity(&seat->terminal);
     }
     if (mask & IN_OPEN && seat->left_input) {
         seat->handed_over = true;
-        seat->left_input = false;
         stream_drop_replies(&seat->stream);
         terminal_discard_replies(&seat->terminal);
     }
@@ -139,36 +142,61 @@ static void pty_read_notices(PtyPort *port)
                 seat_notice(port->seats[i], notice.mask);
 }
 
-static bool seat_has_input(const Seat *seat)
+static size_t seat_waiting_bytes(const Seat *seat)
 {
+    /* Polling first brings in the bytes that are still on their way. */
     struct pollfd state = {.fd = seat->terminal.fd, .events = POLLIN};
-    return poll(&state, 1, 0) > 0 && state.revents & POLLIN;
+    int count = 0;
+    if (poll(&state, 1, 0) <= 0 || ioctl(seat->terminal.fd, FIONREAD, &count) != 0)
+        return 0;
+    return (size_t)count;
 }
 
-static Answering seat_before_read(Stream *stream, bool paused)
+/* Who gets the replies to bytes that were waiting before the notices were read. */
+static Answering seat_answering(const Seat *seat, bool paused)
 {
-    Seat *seat = stream->context;
-    /* In this order: once the link has moved, the notices tell of everyone who is here. */
-    if (seat == seat->port->linked && seat_has_input(seat))
-        pty_move_link(seat->port);
-    pty_read_notices(seat->port);
-    terminal_allow_parity(&seat->terminal);
-
-    bool deserted = seat->left && stream_is_hung_up(stream->fd);
-    if (!seat->handed_over || deserted)
-        return deserted ? ANSWER_NONE : ANSWER_ALL;
+    if (stream_is_hung_up(seat->terminal.fd))
+        return ANSWER_NONE;
+    if (!seat->left_input)
+        return ANSWER_ALL;
+    /* Someone is here, but the notice of an open or a write comes a moment after the fact. */
     if (!seat->wrote && !paused)
         return ANSWER_UNDECIDED;
+    if (!seat->handed_over)
+        return ANSWER_ALL; /* a master that shared the pty with the one that left */
     /* The new master waits for its reply before it asks again, so its request is the last. */
     return seat->wrote ? ANSWER_LAST : ANSWER_NONE;
 }
 
-/* The old master may have left more than one read takes. */
-static bool seat_is_backlog(Stream *stream)
+/*
+ * The order matters. Only bytes that were counted first are read, so the notices tell of all
+ * who wrote them; and once the link has moved, nobody who leaves later has a successor here.
+ */
+static ssize_t seat_read(Stream *stream, uint8_t *room, size_t size, bool paused,
+                         Answering *answering)
 {
     Seat *seat = stream->context;
-    seat->handed_over = seat->handed_over && seat_has_input(seat);
-    return seat->handed_over;
+    size_t waiting = seat_waiting_bytes(seat);
+    if (waiting && seat == seat->port->linked)
+        pty_move_link(seat->port);
+    pty_read_notices(seat->port);
+    if (!waiting) {
+        errno = stream_is_hung_up(stream->fd) && !seat_waiting_bytes(seat) ? EIO : EAGAIN;
+        return -1;
+    }
+    /* Not sooner: it would undo what a master is in the middle of setting, and fail its open. */
+    terminal_allow_parity(&seat->terminal);
+    *answering = seat_answering(seat, paused);
+    if (*answering == ANSWER_UNDECIDED)
+        return 0;
+
+    ssize_t length = read(stream->fd, room, MIN(size, waiting));
+    /* The old master may have left more than one read takes. */
+    if (!seat->left_input || !seat_waiting_bytes(seat))
+        seat->left_input = seat->handed_over = false;
+    else if (seat->handed_over)
+        *answering = ANSWER_NONE;
+    return length;
 }
 
 static void seat_ended(Stream *stream)
@@ -177,21 +205,22 @@ static void seat_ended(Stream *stream)
     PtyPort *port = seat->port;
     pty_read_notices(port);
     stream_stop(stream);
-    if (!stream_is_hung_up(stream->fd) || seat_has_input(seat)) {
-        terminal_discard_replies(&seat->terminal);
+    if (!stream_is_hung_up(stream->fd) || seat_waiting_bytes(seat)) {
+        if (seat->dirty) /* or else it could only disturb the settings of the master that came */
+            terminal_discard_replies(&seat->terminal);
         seat_take(seat);
         return;
     }
     bool usable = !seat->dirty || terminal_reset(&seat->terminal);
     seat->taken = seat->dirty = seat->wrote = false;
-    seat->left = seat->left_input = seat->handed_over = false;
+    seat->left_input = seat->handed_over = false;
     if (!usable && seat == port->linked)
         pty_move_link(port);
     if (!usable && seat != port->linked)
         seat_destroy(seat);
 }
 
-static const StreamOwner SEAT_OWNER = {seat_ended, seat_before_read, seat_is_backlog};
+static const StreamOwner SEAT_OWNER = {seat_ended, seat_read};
 
 static void on_notices(struct ev_loop *loop, ev_io *watcher, int events)
 {

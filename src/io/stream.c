@@ -101,19 +101,18 @@ static void stream_pump(Stream *stream)
 /* Reads also when the pause's timer fires: on a busy machine it may be we who were silent. */
 static void stream_receive(Stream *stream, bool paused)
 {
-    Answering answering =
-        stream->owner->before_read ? stream->owner->before_read(stream, paused) : ANSWER_ALL;
+    Answering answering = ANSWER_ALL;
+    size_t size = 0;
+    uint8_t *room = session_room(&stream->session, &size);
+    ssize_t length = stream->owner->read
+                         ? stream->owner->read(stream, room, size, paused, &answering)
+                         : read(stream->fd, room, size);
     if (answering == ANSWER_UNDECIDED) {
         ev_io_stop(stream->runtime->loop, &stream->reader);
         ev_timer_again(stream->runtime->loop, &stream->pause);
         return;
     }
-    size_t size = 0;
-    uint8_t *room = session_room(&stream->session, &size);
-    ssize_t length = read(stream->fd, room, size);
     stream->closing |= length == 0 || (length < 0 && errno != EAGAIN && errno != EINTR);
-    if (stream->owner->is_backlog && stream->owner->is_backlog(stream))
-        answering = ANSWER_NONE;
     if (length > 0) {
         session_received(&stream->session, (size_t)length);
         stream->answering = answering;
@@ -169,7 +168,7 @@ void stream_stop(Stream *stream)
 
 void stream_resume(Stream *stream)
 {
-    /* From the loop, not from here: the owner may be calling from inside before_read. */
+    /* From the loop, not from here: the owner may be calling from inside its read. */
     ev_feed_event(stream->runtime->loop, &stream->writer, EV_WRITE);
 }
 

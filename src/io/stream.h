@@ -1,6 +1,8 @@
 /* Moves a session's bytes over a descriptor, never blocking and in a fixed amount of memory. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "io/transport.h"
 #include "sim/session.h"
 
@@ -13,7 +15,7 @@ typedef enum {
     ANSWER_ALL,
     ANSWER_LAST,
     ANSWER_NONE,
-    ANSWER_UNDECIDED, /* do not read until stream_resume, or until the line has paused */
+    ANSWER_UNDECIDED, /* nothing was read: try again after stream_resume or a pause */
 } Answering;
 
 typedef struct Stream Stream;
@@ -21,10 +23,8 @@ typedef struct Stream Stream;
 typedef struct {
     /* The far side is gone, or is not Modbus. The stream has stopped, and may be freed. */
     void (*ended)(Stream *stream);
-    /* Asked before each read. NULL answers all. */
-    Answering (*before_read)(Stream *stream, bool paused);
-    /* Asked after each read: whether all that it brought is a backlog, to go unanswered. */
-    bool (*is_backlog)(Stream *stream);
+    /* In place of read(2), to say what is answered too. NULL reads plainly and answers all. */
+    ssize_t (*read)(Stream *stream, uint8_t *room, size_t size, bool paused, Answering *answering);
 } StreamOwner;
 
 struct Stream {

@@ -99,7 +99,7 @@ def test_what_a_master_asked_as_it_left_is_not_answered_to_the_next(simulator, l
 
 def test_hasty_and_patient_masters_in_any_order(simulator):
     choices = random.Random(2)
-    for _ in range(600):
+    for _ in range(10_000):
         with simulator.connect("bus") as link:
             if choices.random() < 0.5:
                 poll_rtu(link, choices.randrange(2))
@@ -128,6 +128,15 @@ def test_masters_that_stay_each_get_their_own_replies(simulator):
             link.send(rtu(UNIT, ask))
         for link, answer in zip(links, ANSWERS):
             link.expect(rtu(UNIT, answer))
+
+
+def test_a_reader_that_stays_gets_the_reply_to_a_writer_that_left(simulator):
+    simulator.freeze()
+    with simulator.connect("bus") as reader:
+        with simulator.connect("bus") as writer:
+            writer.send(rtu(UNIT, ASKS[0]))
+        simulator.thaw()
+        reader.expect(rtu(UNIT, ANSWERS[0]))
 
 
 def test_a_master_that_never_reads_delays_no_other_and_leaves_nothing(simulator):
