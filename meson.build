@@ -39,8 +39,10 @@ embedded_scenarios = custom_target('embedded_scenarios',
   output: 'embedded_scenarios.c',
   command: [embed, 'EMBEDDED_SCENARIOS', '@OUTPUT@', '@INPUT@'])
 
+subdir('src/csv')
+
 # All that runs without input and output of its own, and so under the unit tests too.
-core_sources = files(
+core_sources = csv_sources + files(
   'src/base/calendar.c',
   'src/base/duration.c',
   'src/base/error.c',

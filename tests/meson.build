@@ -2,6 +2,7 @@ unit_tests = executable('unit-tests',
   files(
     'unit/main.c',
     'unit/support.c',
+    'unit/test_csv.c',
     'unit/test_encoding.c',
     'unit/test_line.c',
     'unit/test_parts.c',

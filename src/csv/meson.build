@@ -1,0 +1,1 @@
+csv_sources = files()

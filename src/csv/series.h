@@ -1,0 +1,27 @@
+/* One column of a CSV file against time, read the way that meters and spreadsheets export it. */
+#pragma once
+
+#include "base/json.h"
+
+typedef struct {
+    Duration time; /* since the first point */
+    double value;
+} Point;
+
+typedef struct {
+    Point
+        *points; /* at least one, in strictly rising time, the first at 0; for the caller to free */
+    size_t count;
+    size_t lowest_line, highest_line; /* where the smallest and the largest value stand */
+    char units[16];                   /* as the header or the cells give them; may be empty */
+} Series;
+
+/* The keys of a `csv` generator that say how its file is read. */
+#define SERIES_KEYS "column", "time"
+
+/*
+ * `spec` is the generator's object in `file`, `name` the CSV file's name for messages, and `text`
+ * its content from text_file_read, which is changed. A message gets the place of `spec` before it.
+ */
+bool series_read(const JsonFile *file, const cJSON *spec, const char *name, char *text,
+                 Series *series);

@@ -1,0 +1,5 @@
+#include "support.h"
+
+void add_csv_tests(TCase *tests)
+{
+}
