@@ -9,19 +9,21 @@ typedef struct {
 } Point;
 
 typedef struct {
-    Point
-        *points; /* at least one, in strictly rising time, the first at 0; for the caller to free */
+    /* at least one, in strictly rising time, the first at 0; for the caller to free */
+    Point *points;
     size_t count;
     size_t lowest_line, highest_line; /* where the smallest and the largest value stand */
     char units[16];                   /* as the header or the cells give them; may be empty */
 } Series;
 
 /* The keys of a `csv` generator that say how its file is read. */
-#define SERIES_KEYS "column", "time"
+#define SERIES_KEYS                                                                                \
+    "column", "time", "header", "delimiter", "decimal", "date_order", "time_unit", "sort",         \
+        "duplicates", "summer_time"
 
 /*
  * `spec` is the generator's object in `file`, `name` the CSV file's name for messages, and `text`
- * its content from text_file_read, which is changed. A message gets the place of `spec` before it.
+ * its content from text_file_read. A message gets the place of `spec` before it.
  */
-bool series_read(const JsonFile *file, const cJSON *spec, const char *name, char *text,
+bool series_read(const JsonFile *file, const cJSON *spec, const char *name, const char *text,
                  Series *series);

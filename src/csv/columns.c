@@ -1,0 +1,211 @@
+#include "csv/columns.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/suggest.h"
+#include "base/text.h"
+#include "csv/number.h"
+
+size_t columns_find(const Records *header, const char *name, size_t *rival)
+{
+    size_t found = NO_COLUMN;
+    size_t second = NO_COLUMN;
+    Match best = MATCH_NONE;
+    for (size_t i = 0; i < header->count; i++) {
+        Match match = heading_match(header->cells[i], name);
+        if (match > best) {
+            best = match;
+            found = i;
+            second = NO_COLUMN;
+        } else if (match == best && match != MATCH_NONE && second == NO_COLUMN) {
+            second = i;
+        }
+    }
+    if (rival)
+        *rival = second;
+    return found;
+}
+
+static size_t width(const Table *table)
+{
+    return table->header.count ? table->header.count : table->first.count;
+}
+
+static size_t top_line(const Table *table)
+{
+    return (table->header.count ? table->header : table->first).start.line;
+}
+
+static const char *heading(const Table *table, size_t column)
+{
+    return records_cell(&table->header, column);
+}
+
+static bool is_used(const Table *table, size_t column)
+{
+    return *heading(table, column) || *records_cell(&table->first, column);
+}
+
+typedef struct {
+    char text[64];
+} Label;
+
+/* A column as it is written in a key. */
+static Label label(const Table *table, size_t column)
+{
+    Label result;
+    if (*heading(table, column))
+        snprintf(result.text, sizeof result.text, "\"%.60s\"", heading(table, column));
+    else
+        snprintf(result.text, sizeof result.text, "%zu", column + 1);
+    return result;
+}
+
+static bool refuse_name(const Table *table, const char *key, const char *name)
+{
+    Suggestion suggestion = suggest_for(name);
+    Suggestion by_stem = suggest_for(name);
+    size_t nearest = 0;
+    for (size_t i = 0; i < table->header.count; i++) {
+        if (!*heading(table, i))
+            continue;
+        suggest_offer(&suggestion, heading(table, i));
+        size_t distance = by_stem.distance;
+        suggest_offer(&by_stem, heading_read(heading(table, i)).stem);
+        nearest = by_stem.distance < distance ? i : nearest;
+    }
+    /* Units should not hide that "powr" is near "Power (kW)". */
+    if (by_stem.distance < suggestion.distance) {
+        suggestion.distance = by_stem.distance;
+        snprintf(suggestion.nearest, sizeof suggestion.nearest, "%s", heading(table, nearest));
+    }
+    return table_fail(table, top_line(table), "\"%s\": the header has no \"%.60s\"%s", key, name,
+                      suggest_advice(&suggestion));
+}
+
+static bool resolve(const Table *table, const char *key, ColumnKey wanted, size_t *column)
+{
+    size_t line = top_line(table);
+    if (!wanted.name) {
+        *column = (size_t)wanted.number - 1;
+        return *column < width(table) ||
+               table_fail(table, line, "\"%s\" is %d, but there are only %zu columns", key,
+                          wanted.number, width(table));
+    }
+    if (!table->header.count)
+        return table_fail(table, line,
+                          "there is no header to find \"%.60s\" in; give \"%s\" as a number from "
+                          "1, or the header's line as \"header\"",
+                          wanted.name, key);
+    size_t rival = NO_COLUMN;
+    *column = columns_find(&table->header, wanted.name, &rival);
+    if (*column == NO_COLUMN)
+        return refuse_name(table, key, wanted.name);
+    return rival == NO_COLUMN ||
+           table_fail(table, line, "\"%.60s\" fits both %s and %s; set \"%s\" to %zu or %zu",
+                      wanted.name, label(table, *column).text, label(table, rival).text, key,
+                      *column + 1, rival + 1);
+}
+
+/* The first column, unless it looks like a meter's or a row's number beside the real times. */
+static bool choose_default_time(Table *table)
+{
+    table->time = 0;
+    while (table->time + 1 < width(table) && !is_used(table, table->time))
+        table->time++;
+    const char *cell = records_cell(&table->first, table->time);
+    Stamp stamp;
+    if (stamp_read(cell, &stamp) || stamp_read_compact(cell, &stamp) ||
+        heading_names_time(heading(table, table->time)))
+        return true;
+    for (size_t i = table->time + 1; i < width(table); i++) {
+        const char *other = records_cell(&table->first, i);
+        if (stamp_read(other, &stamp) ||
+            (is_number(other) && heading_names_time(heading(table, i))))
+            return table_fail(table, table->first.start.line,
+                              "the first column has \"%.60s\", but the times seem to be in "
+                              "another; set \"time\" to %s, or to %zu to keep the first",
+                              cell, label(table, i).text, table->time + 1);
+    }
+    return true;
+}
+
+static bool first_dates_repeat(const Table *table, size_t column)
+{
+    Records row = records_open(table->first.next, table->delimiter);
+    bool repeats = records_next(&row) &&
+                   strcmp(records_cell(&row, column), records_cell(&table->first, column)) == 0;
+    records_close(&row);
+    return repeats;
+}
+
+/* Daily rows may have a time of day that is not theirs, such as that of the peak. */
+static bool join(Table *table, size_t date, size_t clock)
+{
+    Table joined = *table;
+    joined.time = date;
+    joined.clock = clock;
+    Stamp stamp;
+    if (!table_stamp(&joined, &table->first, &stamp) ||
+        (is_number(records_cell(&table->first, clock)) &&
+         !heading_names_time(heading(table, clock))))
+        return false;
+    if (heading_has_word(heading(table, clock), "peak max min maximum minimum duration") &&
+        !first_dates_repeat(table, date))
+        return false;
+    *table = joined;
+    return true;
+}
+
+static bool choose_time(Table *table)
+{
+    const Settings *settings = &table->settings;
+    table->clock = NO_COLUMN;
+    if (!(column_is_given(settings->time) ? resolve(table, "time", settings->time, &table->time)
+                                          : choose_default_time(table)))
+        return false;
+    if (column_is_given(settings->clock))
+        return resolve(table, "time", settings->clock, &table->clock);
+    size_t time = table->time;
+    if (!settings->time_is_list && !join(table, time, time + 1) &&
+        !(time > 0 && join(table, time - 1, time)))
+        join(table, time + 1, time);
+    return true;
+}
+
+static bool choose_default_value(Table *table)
+{
+    char choices[400] = "";
+    size_t count = 0;
+    for (size_t i = 0; i < width(table); i++) {
+        if (i == table->time || i == table->clock || !is_used(table, i))
+            continue;
+        text_append(choices, sizeof choices, "%s%s", count++ ? ", " : "", label(table, i).text);
+        table->value = i;
+    }
+    /* Without a header, the one other column may start with an empty cell. */
+    if (count == 0 && table->clock == NO_COLUMN && width(table) == 2) {
+        table->value = 1 - table->time;
+        return true;
+    }
+    if (count == 0)
+        return table_fail(table, top_line(table),
+                          "there is no column beside the times; check \"delimiter\" and \"time\"");
+    return count == 1 ||
+           table_fail(table, top_line(table), "set \"column\" to one of: %s", choices);
+}
+
+bool columns_choose(Table *table)
+{
+    if (!choose_time(table))
+        return false;
+    if (!column_is_given(table->settings.column))
+        return choose_default_value(table);
+    if (!resolve(table, "column", table->settings.column, &table->value))
+        return false;
+    return (table->value != table->time && table->value != table->clock) ||
+           table_fail(table, top_line(table),
+                      "column %s is read as the times; set \"time\" or \"column\" to another",
+                      label(table, table->value).text);
+}

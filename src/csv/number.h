@@ -1,0 +1,19 @@
+/* A number in a cell, as people and spreadsheets write it. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef struct {
+    char plain[96];    /* as C writes it */
+    int decimals;      /* digits after the mark */
+    const char *units; /* the rest of the cell; may be empty */
+} Number;
+
+/* `mark` is the decimal one, '.' or ','. The other may stand between thousands. */
+bool number_read(const char *text, char mark, Number *number);
+
+/* With either mark. */
+bool is_number(const char *text);
+
+/* An empty cell or a word such as "n/a": no number, and no damaged one either. */
+bool is_gap(const char *text);

@@ -1,0 +1,35 @@
+/* Steps through the text of a cell. Each moves *text only past what it finds. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+static inline bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+/* One of these ASCII characters. */
+bool scan_one_of(const char **text, const char *characters);
+
+/* One space, which may be a no-break, thin or invisible one. */
+bool scan_space(const char **text);
+bool scan_spaces(const char **text);
+
+/* A hyphen, or what typesetting puts in its place. */
+bool scan_minus(const char **text);
+
+/* Up to `most` digits, at most 9. Gives how many there were. */
+int scan_digits(const char **text, int most, int *number);
+
+/* The bytes of the letters that the text starts with. */
+size_t scan_word_length(const char *text);
+
+/* A whole word, in any case, from a list with a space between the words. */
+bool scan_word(const char **text, const char *words);
+
+/* Whether the text is such a word and nothing else. */
+bool is_word_of(const char *text, const char *words);
+
+/* Cuts the spaces off both ends. */
+char *scan_trim(char *text);

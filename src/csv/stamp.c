@@ -1,0 +1,223 @@
+#include "csv/stamp.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "csv/number.h"
+#include "csv/scan.h"
+
+enum {
+    DMY = 1U << ORDER_DMY,
+    MDY = 1U << ORDER_MDY,
+    YMD = 1U << ORDER_YMD,
+    NAMED = -1, /* in place of a count of digits */
+};
+
+static bool scan_month(const char **text, int *month)
+{
+    static const char *const MONTHS[] = {
+        "jan january januar jän jänner janv janvier ene enero gen gennaio januari",
+        "feb february februar févr fév février febrero febbraio februari",
+        "mar march mär märz mrz mars marzo mrt maart",
+        "apr april avr avril abr abril aprile",
+        "may mai mayo mag maggio mei",
+        "jun june juni juin junio giu giugno",
+        "jul july juli juil juillet julio lug luglio",
+        "aug august août ago agosto augustus",
+        "sep sept september septembre septiembre set settembre",
+        "oct october okt oktober octobre octubre ott ottobre",
+        "nov november novembre noviembre",
+        "dec december dez dezember déc décembre dic diciembre dicembre",
+    };
+    for (size_t i = 0; i < COUNT_OF(MONTHS) && scan_word_length(*text); i++) {
+        if (scan_word(text, MONTHS[i])) {
+            *month = (int)i + 1;
+            return true;
+        }
+    }
+    return false;
+}
+
+static void skip_weekday(const char **text)
+{
+    if (scan_word(text, "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday "
+                        "thursday friday saturday sunday mo di mi do fr sa so montag dienstag "
+                        "mittwoch donnerstag freitag samstag sonntag"))
+        while (scan_one_of(text, ".,") || scan_space(text)) {
+        }
+}
+
+/* Gives its count of digits, NAMED or 0. */
+static int scan_date_field(const char **text, int *field)
+{
+    int digits = scan_digits(text, 4, field);
+    if (!digits)
+        return scan_month(text, field) ? NAMED : 0;
+    scan_word(text, "st nd rd th");
+    return digits == 3 || is_digit(**text) ? 0 : digits;
+}
+
+static bool scan_date_separator(const char **text)
+{
+    bool found = scan_one_of(text, "/.,") || scan_minus(text);
+    return scan_spaces(text) || found;
+}
+
+static unsigned allowed_orders(const int digits[3])
+{
+    if (!digits[2] || digits[2] == NAMED || digits[1] == 4)
+        return 0;
+    if (digits[0] == 4)
+        return digits[2] == 4 ? 0 : YMD;
+    if (digits[0] == NAMED)
+        return digits[1] == NAMED || digits[2] == 1 ? 0 : MDY;
+    unsigned year_last = digits[2] == 1 ? 0 : digits[1] == NAMED ? DMY : DMY | MDY;
+    return year_last | (digits[0] == 2 && digits[2] != 4 ? YMD : 0);
+}
+
+/* 2026-01, 01/2026 and Jan 2026 are the first of the month. */
+static bool complete_month(const int digits[2], char separator, Stamp *stamp)
+{
+    bool has_name = digits[0] == NAMED || digits[1] == NAMED;
+    if ((digits[0] == 4) == (digits[1] == 4) || (!has_name && !strchr("-/", separator)))
+        return false;
+    int year = stamp->fields[digits[1] == 4];
+    int month = stamp->fields[digits[0] == 4];
+    *stamp = (Stamp){{year, month, 1}, YMD};
+    return true;
+}
+
+/* The C library's "Jan 31 08:30:00 CET 2026" has the clock before the year. */
+static bool scan_clock_and_year(const char **text, Stamp *stamp)
+{
+    stamp->orders = MDY;
+    stamp->has_clock = clock_scan(text, true, &stamp->clock);
+    clock_scan_zone(text, &stamp->clock);
+    scan_spaces(text);
+    return stamp->has_clock && scan_digits(text, 4, &stamp->fields[2]) == 4;
+}
+
+static bool scan_compact_date(const char **text, Stamp *stamp)
+{
+    stamp->orders = YMD;
+    return scan_digits(text, 4, &stamp->fields[0]) == 4 &&
+           scan_digits(text, 2, &stamp->fields[1]) == 2 &&
+           scan_digits(text, 2, &stamp->fields[2]) == 2 && stamp->fields[0] >= 1970 &&
+           stamp->fields[0] < 2100;
+}
+
+static bool scan_date(const char **text, Stamp *stamp)
+{
+    if (strspn(*text, "0123456789") == 8)
+        return scan_compact_date(text, stamp) && **text;
+    skip_weekday(text);
+    int digits[3] = {scan_date_field(text, &stamp->fields[0])};
+    char separator = **text;
+    if (!digits[0] || !scan_date_separator(text))
+        return false;
+    digits[1] = scan_date_field(text, &stamp->fields[1]);
+    if (!digits[1])
+        return false;
+    if (!**text)
+        return complete_month(digits, separator, stamp);
+    bool has_name = digits[0] == NAMED || digits[1] == NAMED;
+    if (!has_name && (**text != separator || separator == ',' || separator == ' '))
+        return false;
+    if (!scan_date_separator(text))
+        return false;
+    if (digits[0] == NAMED && (*text)[strspn(*text, "0123456789")] == ':')
+        return scan_clock_and_year(text, stamp);
+    digits[2] = scan_date_field(text, &stamp->fields[2]);
+    stamp->orders = allowed_orders(digits);
+    stamp->is_day_first_by_custom = separator == '.' || digits[1] == NAMED;
+    return stamp->orders != 0;
+}
+
+static bool scan_stamp(const char **text, Stamp *stamp)
+{
+    *stamp = (Stamp){0};
+    const char *start = *text;
+    if (!scan_date(text, stamp)) {
+        *text = start;
+        *stamp = (Stamp){.has_clock = true};
+        return clock_scan(text, false, &stamp->clock);
+    }
+    const char *rest = *text;
+    while (scan_one_of(&rest, "Tt,_:.-") || scan_space(&rest) || scan_word(&rest, "at")) {
+    }
+    Clock clock = {0};
+    if (!stamp->has_clock && clock_scan(&rest, true, &clock)) {
+        stamp->has_clock = true;
+        stamp->clock = clock;
+        *text = rest;
+    }
+    return true;
+}
+
+/* Whether the rest of the cell is the end of an interval. Its hyphen can also begin a zone. */
+static bool is_interval_end(const char *text, const char *rest, const Stamp *start)
+{
+    scan_spaces(&rest);
+    if (!scan_minus(&rest) && !scan_word(&rest, "to bis"))
+        return false;
+    bool is_spaced = scan_spaces(&rest);
+    Stamp end;
+    if (!scan_stamp(&rest, &end))
+        return false;
+    clock_scan_zone(&rest, &end.clock);
+    if (*rest)
+        return false;
+    if (is_spaced || end.orders || !end.clock.is_short)
+        return true;
+    if (!start->clock.is_short || strchr(text, 'T'))
+        return false;
+    Duration length = (end.clock.time - start->clock.time + DAY) % DAY;
+    return !start->orders || (length > 0 && length <= HOUR);
+}
+
+bool stamp_read(const char *text, Stamp *stamp)
+{
+    scan_one_of(&text, "'");
+    const char *rest = text;
+    if (!scan_stamp(&rest, stamp))
+        return false;
+    if (!*rest || is_interval_end(text, rest, stamp))
+        return true;
+    clock_scan_zone(&rest, &stamp->clock);
+    return !*rest || is_interval_end(text, rest, stamp);
+}
+
+bool stamp_read_compact(const char *text, Stamp *stamp)
+{
+    static const Duration WORTHS[] = {HOUR, MINUTE, SECOND};
+    *stamp = (Stamp){0};
+    if (!scan_compact_date(&text, stamp))
+        return false;
+    stamp->has_clock = *text != '\0';
+    for (size_t i = 0; i < COUNT_OF(WORTHS) && *text; i++) {
+        int field = 0;
+        if (scan_digits(&text, 2, &field) != 2 || field > 59)
+            return false;
+        stamp->clock.time += field * WORTHS[i];
+    }
+    return !*text && stamp->clock.time <= DAY;
+}
+
+bool stamp_midnight(const Stamp *stamp, DateOrder order, LocalTime *midnight)
+{
+    const int *fields = stamp->fields;
+    Date date = order == ORDER_DMY   ? (Date){fields[2], fields[1], fields[0]}
+                : order == ORDER_MDY ? (Date){fields[2], fields[0], fields[1]}
+                                     : (Date){fields[0], fields[1], fields[2]};
+    if (date.year < 100)
+        date.year += date.year < 69 ? 2000 : 1900; /* as POSIX has it */
+    *midnight = calendar_join(date);
+    return (stamp->orders & 1U << order) && date.month >= 1 && date.month <= 12 && date.day >= 1 &&
+           (date.day <= 28 || calendar_is_valid(date));
+}
+
+bool is_time(const char *text)
+{
+    Stamp stamp;
+    return stamp_read(text, &stamp) || is_number(text);
+}
