@@ -54,7 +54,8 @@ give_up() {
 # Installs what the build needs, and the packages given.
 require() {
     local missing as_root=()
-    set -- gcc libc6-dev meson ninja-build pkg-config libev-dev libmodbus-dev libcjson-dev "$@"
+    set -- gcc libc6-dev meson ninja-build pkg-config libev-dev libmodbus-dev libcjson-dev \
+        libmicrohttpd-dev "$@"
     mapfile -t missing < <(missing_from "$@")
     ((${#missing[@]})) || return 0
 

@@ -44,6 +44,11 @@ LocalTime calendar_midnight_before(LocalTime time)
     return time - remainder_upwards(time, DAY);
 }
 
+LocalTime calendar_next(LocalTime time, Duration period)
+{
+    return time - remainder_upwards(time, period) + period;
+}
+
 LocalTime calendar_next_month(LocalTime time)
 {
     Date date = calendar_split(time);

@@ -23,6 +23,9 @@ bool calendar_is_valid(Date date);
 LocalTime calendar_midnight_before(LocalTime time);
 LocalTime calendar_next_month(LocalTime time);
 
+/* The next whole minute, hour or day after that time. */
+LocalTime calendar_next(LocalTime time, Duration period);
+
 /* Reads ISO 8601: a date, optionally followed by T or a space and a time of day. */
 bool calendar_parse(const char *text, LocalTime *time, Error *error);
 

@@ -16,6 +16,8 @@ typedef Duration SimTime;
 #define HOUR (60 * MINUTE)
 #define DAY (24 * HOUR)
 #define LONGEST_DURATION (365250 * DAY)
+/* Up to here, sums of time and energy stay far from overflowing. */
+#define END_OF_TIME (7 * LONGEST_DURATION)
 #define NEVER INT64_MAX
 
 bool duration_from_seconds(double seconds, Duration *duration, Error *error);

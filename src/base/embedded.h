@@ -8,3 +8,4 @@ typedef struct {
 
 extern const EmbeddedFile EMBEDDED_DEVICES[];
 extern const EmbeddedFile EMBEDDED_SCENARIOS[];
+extern const EmbeddedFile EMBEDDED_RECORDINGS[];

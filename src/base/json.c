@@ -246,6 +246,44 @@ bool json_duration(const JsonFile *file, const cJSON *node, Duration *value)
     return json_wrong_type(file, node, "a duration");
 }
 
+bool json_period(const JsonFile *file, const cJSON *node, Duration *value)
+{
+    return json_duration(file, node, value) &&
+           (!node || *value >= MILLISECOND || json_fail(file, node, "this must be at least 1ms"));
+}
+
+bool json_offset(const JsonFile *file, const cJSON *node, Duration *value)
+{
+    if (!node || (!cJSON_IsString(node) && !cJSON_IsNumber(node)))
+        return json_duration(file, node, value);
+    const char *text = node->valuestring;
+    bool negative = text ? !text_skip(&text, "+") && text_skip(&text, "-") : node->valuedouble < 0;
+    if (!(text ? duration_parse(text, value, file->error)
+               : duration_from_seconds(fabs(node->valuedouble), value, file->error)))
+        return json_blame(file, node);
+    *value *= negative ? -1 : 1;
+    return true;
+}
+
+bool json_moment(const JsonFile *file, const cJSON *node, LocalTime start, SimTime *value)
+{
+    const char *text = cJSON_GetStringValue(node);
+    if (!text || !*text || !strpbrk(text + 1, "-:/"))
+        return json_duration(file, node, value);
+    LocalTime time = 0;
+    if (!calendar_parse(text, &time, file->error))
+        return json_blame(file, node);
+    *value = time - start;
+    return true;
+}
+
+void json_add_time(cJSON *object, const char *key, LocalTime time)
+{
+    char text[CALENDAR_TEXT_SIZE];
+    calendar_format(time, text);
+    cJSON_AddStringToObject(object, key, text);
+}
+
 bool json_version(const JsonFile *file, int newest)
 {
     const cJSON *node = json_get(file->root, "version");

@@ -9,7 +9,7 @@
 #include <cJSON.h>
 #include <stdint.h>
 
-#include "base/duration.h"
+#include "base/calendar.h"
 #include "base/error.h"
 
 typedef struct {
@@ -50,6 +50,18 @@ bool json_choice(const JsonFile *file, const cJSON *node, const char *const *nam
 /* An address or a register's content: 0 to 65535, as a number or as text such as "0x5000". */
 bool json_word(const JsonFile *file, const cJSON *node, int *value);
 bool json_duration(const JsonFile *file, const cJSON *node, Duration *value);
+
+/* A duration of at least 1 ms, for what happens again and again. */
+bool json_period(const JsonFile *file, const cJSON *node, Duration *value);
+
+/* A duration that may have a sign before it. */
+bool json_offset(const JsonFile *file, const cJSON *node, Duration *value);
+
+/* A duration from the start, or a time, which may lie before it. */
+bool json_moment(const JsonFile *file, const cJSON *node, LocalTime start, SimTime *value);
+
+/* Writes a time as ISO 8601 text. */
+void json_add_time(cJSON *object, const char *key, LocalTime time);
 
 /* Refuses a format version that this program does not know. */
 bool json_version(const JsonFile *file, int newest);

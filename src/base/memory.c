@@ -19,6 +19,11 @@ void *xcalloc(size_t count, size_t size)
     return checked(calloc(count ? count : 1, size ? size : 1));
 }
 
+void *xrealloc(void *block, size_t size)
+{
+    return checked(realloc(block, size ? size : 1));
+}
+
 char *xstrdup(const char *text)
 {
     return checked(strdup(text));

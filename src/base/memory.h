@@ -9,6 +9,7 @@
 #define NEVER_NULL __attribute__((returns_nonnull))
 
 void *xcalloc(size_t count, size_t size) NEVER_NULL;
+void *xrealloc(void *block, size_t size) NEVER_NULL;
 char *xstrdup(const char *text) NEVER_NULL;
 char *xformat(const char *format, ...) PRINTF_LIKE(1) NEVER_NULL;
 

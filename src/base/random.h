@@ -11,3 +11,16 @@ static inline uint64_t random_hash(uint64_t seed, uint64_t key)
     bits = (bits ^ (bits >> 27)) * UINT64_C(0x94D049BB133111EB);
     return bits ^ (bits >> 31);
 }
+
+static inline uint64_t random_hash_text(uint64_t seed, const char *text)
+{
+    for (; *text; text++)
+        seed = random_hash(seed, (unsigned char)*text);
+    return seed;
+}
+
+/* From 0 up to but not including 1. */
+static inline double random_fraction(uint64_t bits)
+{
+    return (double)(bits >> 11) * 0x1p-53;
+}

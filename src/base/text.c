@@ -67,6 +67,29 @@ void text_mask_controls(char *text)
             *text = '?';
 }
 
+size_t text_utf8_length(const char *text, size_t size)
+{
+    const unsigned char *bytes = (const unsigned char *)text;
+    size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
+    if (bytes[0] < 0xC2 || bytes[0] > 0xF4 || length > size)
+        return 0;
+    for (size_t i = 1; i < length; i++)
+        if ((bytes[i] & 0xC0) != 0x80)
+            return 0;
+    return length;
+}
+
+void text_mend_utf8(char *text)
+{
+    for (size_t left = strlen(text), length = 0; left; text += length, left -= length) {
+        length = (unsigned char)*text > 0x7F ? text_utf8_length(text, left) : 1;
+        if (!length) {
+            *text = '?';
+            length = 1;
+        }
+    }
+}
+
 char *text_shell_word(const char *text)
 {
     static const char PLAIN[] =

@@ -24,5 +24,11 @@ bool text_has_controls(const char *text);
 /* Turns control characters into '?', so that a user's text cannot drive a terminal. */
 void text_mask_controls(char *text);
 
+/* The length of the UTF-8 sequence of several bytes that starts here, or 0. */
+size_t text_utf8_length(const char *text, size_t size);
+
+/* Turns stray bytes into '?', such as half a character at the end of a text that was cut. */
+void text_mend_utf8(char *text);
+
 /* The text as one word of a shell command. The caller frees it. */
 char *text_shell_word(const char *text);

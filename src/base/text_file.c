@@ -50,18 +50,6 @@ static bool is_plain_ascii(const char *bytes, size_t size)
     return true;
 }
 
-/* The length of the UTF-8 sequence of several bytes that starts here, or 0. */
-static size_t sequence_length(const unsigned char *bytes, size_t size)
-{
-    size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
-    if (bytes[0] < 0xC2 || bytes[0] > 0xF4 || length > size)
-        return 0;
-    for (size_t i = 1; i < length; i++)
-        if ((bytes[i] & 0xC0) != 0x80)
-            return 0;
-    return length;
-}
-
 /* For what is not valid UTF-8. A file that is so in part would be garbled by any code page. */
 static char *convert_from_code_page(const char *name, const char *bytes, size_t size, Error *error)
 {
@@ -69,7 +57,7 @@ static char *convert_from_code_page(const char *name, const char *bytes, size_t 
     int line = 1;
     int first_bad_line = 0;
     for (size_t at = 0; at < size;) {
-        size_t length = sequence_length((const unsigned char *)bytes + at, size - at);
+        size_t length = text_utf8_length(bytes + at, size - at);
         has_utf8 |= length > 0;
         if (!length && !first_bad_line && !is_plain_ascii(bytes + at, 1))
             first_bad_line = line;

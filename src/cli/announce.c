@@ -5,26 +5,19 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "control/views.h"
 #include "meter/register_text.h"
 
 enum {
     MOST_DEVICES_SHOWN = 10
 };
 
-char *announce_ready_object(const Server *server)
+char *announce_ready_object(const Server *server, const Http *http)
 {
     cJSON *ready = cJSON_CreateObject();
-    cJSON *ports = cJSON_AddObjectToObject(ready, "ports");
-    for (size_t i = 0; i < server->endpoint_count; i++) {
-        const Endpoint *endpoint = &server->endpoints[i];
-        cJSON *port = cJSON_AddObjectToObject(ports, endpoint->port->spec->name);
-        if (endpoint->path) {
-            cJSON_AddStringToObject(port, "path", endpoint->path);
-        } else {
-            cJSON_AddStringToObject(port, "host", endpoint->host);
-            cJSON_AddNumberToObject(port, "port", endpoint->number);
-        }
-    }
+    cJSON_AddItemToObject(ready, "ports", view_ports(server));
+    if (http)
+        cJSON_AddStringToObject(ready, "control", http_url(http));
     char *text = cJSON_PrintUnformatted(ready);
     cJSON_Delete(ready);
     return text;
@@ -123,7 +116,7 @@ static void print_device(const Server *server, Device *device)
     }
 }
 
-void announce_banner(const Server *server)
+void announce_banner(const Server *server, const Http *http)
 {
     const Simulation *simulation = server->runtime.simulation;
     size_t count = simulation->device_count;
@@ -131,6 +124,8 @@ void announce_banner(const Server *server)
            count == 1 ? "" : "s");
     for (size_t i = 0; i < server->endpoint_count; i++)
         print_port(&server->endpoints[i]);
+    if (http)
+        printf("  control: the API at %s\n", http_url(http));
     for (size_t i = 0; i < count && i < MOST_DEVICES_SHOWN; i++)
         print_device(server, simulation->devices[i]);
     if (count > MOST_DEVICES_SHOWN)

@@ -1,10 +1,10 @@
 /* Tells programs and people where the devices are. */
 #pragma once
 
-#include "io/server.h"
+#include "control/http.h"
 
-/* One line of JSON, for the caller to free. */
-char *announce_ready_object(const Server *server);
+/* One line of JSON, for the caller to free. `http` is NULL without the API. */
+char *announce_ready_object(const Server *server, const Http *http);
 
 /* Prints the ports and, for the first few devices, mbpoll commands that read a voltage. */
-void announce_banner(const Server *server);
+void announce_banner(const Server *server, const Http *http);

@@ -17,6 +17,8 @@ Status command_fail(Status status, const Error *error)
 static void command_print_help(const Command *command)
 {
     printf("usage: metersim %s %s\n\n%s.\n\n", command->name, command->usage, command->summary);
+    if (command->details)
+        printf("%s\n", command->details);
     for (const Option *option = command->options; option->name; option++) {
         char form[64];
         snprintf(form, sizeof form, "%s %s", option->name, option->value ? option->value : "");
@@ -63,7 +65,7 @@ Status command_main(const Command *command, char **words)
     for (; *words && valid; words++) {
         Argument *argument = APPEND(arguments, count);
         *argument = (Argument){OPERAND, *words};
-        if (**words == '-')
+        if (**words == '-' && (*words)[1])
             valid = read_option(command, &words, argument, &error);
         else if (++operands > command->most_operands)
             valid = fail(&error, "unexpected argument \"%s\"; usage: metersim %s %s", *words,

@@ -9,6 +9,7 @@ typedef enum {
     STATUS_OK = 0,
     STATUS_BAD_INPUT = 2,
     STATUS_CANNOT_OPEN = 3,
+    STATUS_BY_SIGNAL = 128, /* plus its number, as a shell has it */
 } Status;
 
 typedef struct {
@@ -30,6 +31,7 @@ typedef struct {
     const char *name;
     const char *usage;
     const char *summary;
+    const char *details;   /* lines for the help, or NULL */
     const Option *options; /* ends with a NULL name */
     size_t most_operands;
     Status (*run)(const Argument *arguments, size_t count);
@@ -38,6 +40,7 @@ typedef struct {
 extern const Command RUN_COMMAND;
 extern const Command CHECK_COMMAND;
 extern const Command DEVICES_COMMAND;
+extern const Command CTL_COMMAND;
 
 /* Reads the words after the command's name, and runs it or prints its help. */
 Status command_main(const Command *command, char **words);

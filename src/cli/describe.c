@@ -1,7 +1,6 @@
 #include "cli/describe.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "meter/register_text.h"
 
@@ -57,15 +56,9 @@ static void add_text(cJSON *object, const char *key, const char *text)
 
 static void add_default(cJSON *object, const Register *reg)
 {
-    char text[VALUE_TEXT_SIZE];
     add_text(object, "default", reg->pattern);
-    if (!reg->initial)
-        return;
-    register_format(reg, reg->scale, reg->initial, text);
-    if (register_is_number(reg))
-        cJSON_AddNumberToObject(object, "default", strtod(text, NULL));
-    else
-        add_text(object, "default", text);
+    if (reg->initial)
+        cJSON_AddItemToObject(object, "default", register_to_json(reg, reg->scale, reg->initial));
 }
 
 static cJSON *describe_register(const Register *reg)

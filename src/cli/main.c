@@ -8,7 +8,8 @@
 #include "base/suggest.h"
 #include "cli/command.h"
 
-static const Command *const COMMANDS[] = {&RUN_COMMAND, &CHECK_COMMAND, &DEVICES_COMMAND};
+static const Command *const COMMANDS[] = {&RUN_COMMAND, &CHECK_COMMAND, &DEVICES_COMMAND,
+                                          &CTL_COMMAND};
 
 static void print_help(FILE *out)
 {

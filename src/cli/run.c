@@ -9,11 +9,14 @@
 #include "cli/announce.h"
 #include "cli/command.h"
 #include "cli/traffic.h"
+#include "control/guard.h"
+#include "io/clock.h"
 #include "io/files.h"
 
 enum {
     /* The options for ports come first, at the positions of their kinds. */
     OPTION_DEVICE = PORT_KIND_COUNT,
+    OPTION_CONTROL,
     OPTION_START,
     OPTION_SPEED,
     OPTION_SKIP,
@@ -30,10 +33,11 @@ static const Option OPTIONS[] = {
     [PORT_PTY] = {"--pty", "PATH", "make a virtual serial port; `auto` picks a free path"},
     [PORT_SERIAL] = {"--serial", "PATH[:BAUD[:8N1]]", "serve on an existing serial device"},
     [OPTION_DEVICE] = {"--device", "MODEL[:UNIT]", "add a device; may be repeated"},
+    [OPTION_CONTROL] = {"--control", "[HOST:]PORT", "serve the control API; `ctl` looks at 5080"},
     [OPTION_START] = {"--start", "TIME", "the simulated time at 0, such as 2026-01-31T08:30:00"},
     [OPTION_SPEED] = {"--speed", "N|manual", "simulated seconds per real second"},
     [OPTION_SKIP] = {"--skip", "DURATION", "run this long before the ports open, such as 30d"},
-    [OPTION_SEED] = {"--seed", "N", "the seed of the serial numbers"},
+    [OPTION_SEED] = {"--seed", "N", "the seed of the noise and the serial numbers"},
     [OPTION_FOR] = {"--for", "DURATION", "stop after this much simulated time"},
     [OPTION_JSON] = {"--json", NULL, "print the ports as JSON instead of the banner"},
     [OPTION_READY_FILE] = {"--ready-file", "FILE", "write that JSON there once all ports listen"},
@@ -58,6 +62,8 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
         return true;
     case OPTION_DEVICE:
         return scenario_add_device(scenario, value);
+    case OPTION_CONTROL:
+        return scenario_place_control(scenario, value);
     case OPTION_START:
         return calendar_parse(value, &scenario->start, error);
     case OPTION_SPEED:
@@ -94,19 +100,21 @@ static bool run_configure(Run *run, const Argument *arguments, size_t count, Err
             return false;
         }
     }
+    if (scenario->control.name && !guard_check_address(scenario->control.host, error))
+        return false;
     return scenario->file.root || scenario->device_count ||
            fail(error,
                 "nothing to simulate; give a scenario such as five-meters, or --device MODEL");
 }
 
-static bool run_announce(const Run *run, const Server *server, Error *error)
+static bool run_announce(const Run *run, const Server *server, const Http *http, Error *error)
 {
-    char *ready = announce_ready_object(server);
+    char *ready = announce_ready_object(server, http);
     bool written = !run->ready_file || files_write_atomically(run->ready_file, ready, error);
     if (written && run->json)
         puts(ready);
     else if (written)
-        announce_banner(server);
+        announce_banner(server, http);
     free(ready);
     /* Masters can find the ports without us, so a reader that has gone stops nothing. */
     if (fflush(stdout) != 0)
@@ -115,18 +123,30 @@ static bool run_announce(const Run *run, const Server *server, Error *error)
     return written;
 }
 
+static bool run_open_and_serve(const Run *run, Server *server, Error *error)
+{
+    const Scenario *scenario = &run->scenario;
+    if (!server_open_ports(server, error))
+        return false;
+    Http *http = scenario->control.name ? http_open(server, &scenario->control, error) : NULL;
+    bool ready = (http || !scenario->control.name) && run_announce(run, server, http, error);
+    if (ready && !http && run->span && run->span != NEVER && scenario->speed == MANUAL_SPEED)
+        report("warning: the clock is manual and there is no --control, so --for never passes");
+    if (ready)
+        server_run(server, run->span);
+    http_close(http);
+    return ready;
+}
+
 static Status run_serve(const Run *run, Simulation *simulation, Error *error)
 {
     Server server;
     simulation->observer = run->verbose ? traffic_print : NULL;
-    simulation_advance(simulation, run->scenario.skip);
-    bool ready = server_open(&server, simulation, error) && run_announce(run, &server, error);
-    if (ready && run->span && run->span != NEVER && run->scenario.speed == MANUAL_SPEED)
-        report("warning: the clock is manual, so --for does not pass by itself");
-    if (ready)
-        server_run(&server, run->span);
+    bool fine = server_init(&server, simulation, error);
+    if (fine && pacer_advance(&server.runtime.pacer, run->scenario.skip, "skipping", NULL, NULL))
+        fine = run_open_and_serve(run, &server, error);
     server_close(&server);
-    return ready ? STATUS_OK : command_fail(STATUS_CANNOT_OPEN, error);
+    return fine ? STATUS_OK : command_fail(STATUS_CANNOT_OPEN, error);
 }
 
 static Status run_main(const Argument *arguments, size_t count)

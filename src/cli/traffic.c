@@ -53,6 +53,7 @@ static void print_result(FILE *out, const Exchange *exchange, const Request *req
         [OUTCOME_SERVED] = "",
         [OUTCOME_BROADCAST] = " broadcast, so no reply",
         [OUTCOME_ABSENT] = " no such unit",
+        [OUTCOME_UNPOWERED] = " its supply is off",
         [OUTCOME_COLLISION] = " several devices answered at once",
     };
     uint16_t values[MODBUS_MAX_READ_BITS];

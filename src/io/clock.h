@@ -1,17 +1,9 @@
-/* From real time to simulated time. */
+/* The machine's clocks. */
 #pragma once
 
 #include "base/calendar.h"
 
-typedef struct {
-    Duration started; /* on the machine's monotonic clock */
-    SimTime from, until;
-    double speed;
-} RunClock;
-
-/* The machine's local time. */
 LocalTime clock_local_now(void);
 
-/* Runs from `from` at `speed`, and stands still after `span`, which may be NEVER. */
-RunClock clock_start(SimTime from, Duration span, double speed);
-SimTime clock_now(const RunClock *clock);
+/* Real time since some moment in the past. It never jumps. */
+Duration clock_monotonic(void);

@@ -16,6 +16,8 @@ typedef struct {
     Endpoint *endpoint;
     int lock;         /* -1 while the device is away */
     modbus_t *device; /* NULL while it is away */
+    SerialLine line;  /* that the device has been given */
+    ev_prepare follower;
     ev_timer reopen;
     Stream stream;
 } SerialPort;
@@ -74,7 +76,7 @@ static bool serial_connect(SerialPort *port, Error *error)
 {
     static const StreamOwner OWNER = {.ended = serial_lost};
     const char *path = port->endpoint->path;
-    SerialLine line = port->endpoint->port->spec->line;
+    SerialLine line = port->line = port->endpoint->port->line;
     /* The lock comes first, so that a port in use keeps its settings. */
     port->lock = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (port->lock < 0)
@@ -93,6 +95,40 @@ static bool serial_connect(SerialPort *port, Error *error)
     serial_prepare(modbus_get_socket(port->device));
     stream_start(&port->stream, port->endpoint, modbus_get_socket(port->device), &OWNER, port);
     return true;
+}
+
+/* Not through libmodbus, which would have to close the device and so drop its control lines. */
+static bool serial_change_line(int fd, SerialLine line)
+{
+    struct termios settings;
+    if (tcgetattr(fd, &settings) != 0 || cfsetspeed(&settings, (speed_t)line.baud) != 0)
+        return false;
+    settings.c_cflag &= ~(tcflag_t)(PARENB | PARODD | CSTOPB);
+    settings.c_iflag &= ~(tcflag_t)INPCK;
+    if (line.parity != 'N' && !is_pty(fd)) {
+        settings.c_cflag |= PARENB | (line.parity == 'O' ? PARODD : 0);
+        settings.c_iflag |= INPCK;
+    }
+    if (line.stop_bits == 2)
+        settings.c_cflag |= CSTOPB;
+    return tcsetattr(fd, TCSADRAIN, &settings) == 0;
+}
+
+/* The line follows its devices, once the reply that changed them is out. */
+static void on_turn_of_loop(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    SerialPort *port = watcher->data;
+    const char *name = port->endpoint->port->spec->name;
+    SerialLine line = port->endpoint->port->line;
+    if (!port->device || port->stream.filled || serial_line_equal(line, port->line))
+        return;
+    port->line = line;
+    if (serial_change_line(modbus_get_socket(port->device), line))
+        report("port %s: now at %d 8%c%d, as its devices are", name, line.baud, line.parity,
+               line.stop_bits);
+    else
+        report("port %s: cannot follow its devices to %d 8%c%d: %s", name, line.baud, line.parity,
+               line.stop_bits, strerror(errno));
 }
 
 static void on_reopen(struct ev_loop *loop, ev_timer *timer, int events)
@@ -114,7 +150,9 @@ static bool serial_open(Endpoint *endpoint, Error *error)
     endpoint->path = files_absolute(endpoint->port->spec->path);
     port->endpoint = endpoint;
     ev_timer_init(&port->reopen, on_reopen, 0, REOPEN_SECONDS);
-    port->reopen.data = port;
+    ev_prepare_init(&port->follower, on_turn_of_loop);
+    port->reopen.data = port->follower.data = port;
+    ev_prepare_start(endpoint->runtime->loop, &port->follower);
     return serial_connect(port, error);
 }
 
@@ -122,6 +160,7 @@ static void serial_close(Endpoint *endpoint)
 {
     SerialPort *port = endpoint->state;
     ev_timer_stop(endpoint->runtime->loop, &port->reopen);
+    ev_prepare_stop(endpoint->runtime->loop, &port->follower);
     serial_disconnect(port);
     free(port);
 }

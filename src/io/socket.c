@@ -1,15 +1,13 @@
 /* Listening sockets, for Modbus TCP and RTU over TCP. */
 #include <errno.h>
-#include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/queue.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "io/net.h"
 #include "io/stream.h"
 
 #define ACCEPT_RETRY_SECONDS 0.1
@@ -62,62 +60,16 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
     ev_io_start(loop, &listener->acceptor);
 }
 
-/* A name such as localhost has both kinds of address, and many masters know only IPv4. */
-static const struct addrinfo *prefer_ipv4(const struct addrinfo *addresses)
-{
-    for (const struct addrinfo *address = addresses; address; address = address->ai_next)
-        if (address->ai_family == AF_INET)
-            return address;
-    return addresses;
-}
-
-/* Gives the reason if it fails. */
-static const char *listener_bind(Listener *listener, const PortSpec *spec)
-{
-    char service[NI_MAXSERV];
-    snprintf(service, sizeof service, "%d", spec->number);
-    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    struct addrinfo *addresses = NULL;
-    int status = getaddrinfo(spec->host, service, &hints, &addresses);
-    if (status)
-        return gai_strerror(status);
-
-    const struct addrinfo *address = prefer_ipv4(addresses);
-    listener->fd = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    bool listening =
-        listener->fd >= 0 &&
-        setsockopt(listener->fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(listener->fd, address->ai_addr, address->ai_addrlen) == 0 &&
-        listen(listener->fd, SOMAXCONN) == 0;
-    const char *reason = listening ? NULL : strerror(errno);
-    freeaddrinfo(addresses);
-    return reason;
-}
-
-static void learn_address(Endpoint *endpoint, int fd)
-{
-    struct sockaddr_storage address;
-    socklen_t size = sizeof address;
-    char host[NI_MAXHOST] = "";
-    char service[NI_MAXSERV] = "";
-    getsockname(fd, (struct sockaddr *)&address, &size);
-    getnameinfo((struct sockaddr *)&address, size, host, sizeof host, service, sizeof service,
-                NI_NUMERICHOST | NI_NUMERICSERV);
-    endpoint->host = xstrdup(host);
-    endpoint->number = (int)strtol(service, NULL, 10);
-}
-
 static bool socket_open(Endpoint *endpoint, Error *error)
 {
     const PortSpec *spec = endpoint->port->spec;
     Listener *listener = xcalloc(1, sizeof *listener);
     endpoint->state = listener;
-    listener->fd = -1;
-    const char *reason = listener_bind(listener, spec);
-    if (reason)
-        return fail(error, "cannot listen on %s:%d: %s", spec->host, spec->number, reason);
+    listener->fd = net_listen(spec->host, spec->number, error);
+    if (listener->fd < 0)
+        return false;
 
-    learn_address(endpoint, listener->fd);
+    endpoint->host = net_local_address(listener->fd, &endpoint->number);
     ev_io_init(&listener->acceptor, on_connection, listener->fd, EV_READ);
     ev_timer_init(&listener->retry, on_retry, 0, ACCEPT_RETRY_SECONDS);
     listener->acceptor.data = endpoint;

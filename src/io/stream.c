@@ -34,7 +34,7 @@ static void stream_hold_reply(Stream *stream, Duration delay)
 /* Turns input into output. True if it stopped for lack of input, not of room or time. */
 static bool stream_serve(Stream *stream)
 {
-    SimTime now = clock_now(&stream->runtime->clock);
+    SimTime now = pacer_now(&stream->runtime->pacer);
     while (stream->due == stream->filled && stream->filled + LONGEST_FRAME <= STREAM_OUTPUT_SIZE) {
         SessionStep step =
             session_step(&stream->session, now, stream->paused, stream->output + stream->filled);

@@ -3,14 +3,13 @@
 
 #include <ev.h>
 
-#include "io/clock.h"
-#include "sim/simulation.h"
+#include "io/pacer.h"
 
 /* What all ports of a run share. */
 typedef struct {
     struct ev_loop *loop;
     Simulation *simulation;
-    RunClock clock;
+    Pacer pacer;
 } Runtime;
 
 /* An open port. */

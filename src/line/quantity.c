@@ -242,19 +242,45 @@ bool quantity_parse(const char *name, Quantity *quantity)
     return false;
 }
 
-void quantity_offer_names(Suggestion *suggestion)
+static void visit_orders(const Line *line, Quantity quantity, const char *stem,
+                         QuantityVisitor *visit, void *context)
 {
-    static const Suffix SOME_ORDER[] = {{".3", 0}, {0}};
+    int highest = line ? line_highest_order(line, (Channel)quantity.first) : 3;
+    for (quantity.second = 2; quantity.second <= highest; quantity.second++) {
+        char name[80];
+        snprintf(name, sizeof name, "%s.%d", stem, quantity.second);
+        if (!line || quantity_value(line, quantity) > 0)
+            visit(name, quantity, context);
+    }
+}
+
+void quantity_each(const Line *line, QuantityVisitor *visit, void *context)
+{
     for (const QuantityKind *kind = KINDS; kind < KINDS + COUNT_OF(KINDS); kind++) {
-        const Suffix *seconds = kind->second == ORDER ? SOME_ORDER : kind->second;
         for (const Suffix *first = kind->first; first->text; first++) {
-            for (const Suffix *second = seconds; second->text; second++) {
-                char name[64];
+            char name[64];
+            snprintf(name, sizeof name, "%s%s", kind->name, first->text);
+            if (kind->second == ORDER)
+                visit_orders(line, (Quantity){kind, first->meaning}, name, visit, context);
+            /* The angles of all pairs follow from those behind the first voltage. */
+            if (line && kind->first == CHANNEL && first->meaning != CHANNEL_UA)
+                continue;
+            for (const Suffix *second = kind->second; second->text; second++) {
                 snprintf(name, sizeof name, "%s%s%s", kind->name, first->text, second->text);
-                suggest_offer(suggestion, name);
+                visit(name, (Quantity){kind, first->meaning, second->meaning}, context);
             }
         }
     }
+}
+
+static void offer_name(const char *name, Quantity quantity, void *suggestion)
+{
+    suggest_offer(suggestion, name);
+}
+
+void quantity_offer_names(Suggestion *suggestion)
+{
+    quantity_each(NULL, offer_name, suggestion);
 }
 
 Dimension quantity_dimension(Quantity quantity)

@@ -12,6 +12,11 @@ typedef struct {
     int first, second; /* what the name's suffixes stand for */
 } Quantity;
 
+typedef void QuantityVisitor(const char *name, Quantity quantity, void *context);
+
+/* Visits those that say something of the line: no harmonic that it lacks. NULL visits any. */
+void quantity_each(const Line *line, QuantityVisitor *visit, void *context);
+
 bool quantity_parse(const char *name, Quantity *quantity);
 void quantity_offer_names(Suggestion *suggestion);
 Dimension quantity_dimension(Quantity quantity);

@@ -30,18 +30,19 @@ double signals_fundamental_voltage(const Signals *signals, int phase)
     return signals->voltage[phase] / spectrum_rms_ratio(&signals->voltage_harmonics[phase]);
 }
 
-static double load_lag(const Load *load)
+double load_lag(const Load *load)
 {
     if (!load->by_power_factor)
         return load->angle;
     return acos(load->power_factor) * 180 / M_PI * (load->leading ? -1 : 1);
 }
 
-static double load_reactive_power(const Load *load)
+double load_reactive_power(const Load *load)
 {
     if (!load->by_power_factor)
         return load->reactive_power;
-    return load->power == 0 ? 0 : fabs(load->power) * tan(load_lag(load) * M_PI / 180);
+    double reactive = load->power == 0 ? 0 : fabs(load->power) * tan(load_lag(load) * M_PI / 180);
+    return fmax(-MOST_WATTS, fmin(MOST_WATTS, reactive));
 }
 
 Polar signals_fundamental_current(const Signals *signals, int phase)

@@ -13,6 +13,7 @@ enum {
 
 /* Below this voltage a load that is given as power draws nothing. */
 #define LOWEST_LIVE_VOLTAGE 50.0
+#define MOST_WATTS 1e11
 
 typedef struct {
     double percent[HIGHEST_ORDER + 1]; /* of the fundamental, by order; set from 2 on */
@@ -53,6 +54,10 @@ void signals_init(Signals *signals);
 
 /* True RMS over the fundamental's RMS. */
 double spectrum_rms_ratio(const Spectrum *spectrum);
+
+/* The second value of each form, whether or not a power factor stands in for it. */
+double load_lag(const Load *load);
+double load_reactive_power(const Load *load);
 
 double signals_fundamental_voltage(const Signals *signals, int phase);
 

@@ -8,8 +8,14 @@
 void demand_init(Demand *demand, size_t count)
 {
     *demand = (Demand){.channels = xcalloc(count, sizeof(DemandChannel)), .count = count};
-    for (size_t i = 0; i < count; i++)
-        demand->channels[i].value = NAN;
+    demand_restart(demand, 0);
+}
+
+void demand_restart(Demand *demand, SimTime now)
+{
+    *demand = (Demand){demand->channels, demand->count, .origin = now};
+    for (size_t i = 0; i < demand->count; i++)
+        demand->channels[i] = (DemandChannel){demand->channels[i].present, .value = NAN};
 }
 
 void demand_free(Demand *demand)
@@ -32,7 +38,7 @@ static bool demand_is_settled(const Demand *demand)
 
 SimTime demand_deadline(const Demand *demand, SimTime now)
 {
-    return demand_is_settled(demand) ? NEVER : now - now % MINUTE + MINUTE;
+    return demand_is_settled(demand) ? NEVER : now - (now - demand->origin) % MINUTE + MINUTE;
 }
 
 static void demand_end_minute(Demand *demand, int window)
@@ -56,13 +62,14 @@ static void demand_end_minute(Demand *demand, int window)
 void demand_elapse(Demand *demand, SimTime from, SimTime to, int window)
 {
     bool settled = demand_is_settled(demand);
+    Duration into_minute = (to - demand->origin) % MINUTE;
     for (size_t i = 0; i < demand->count; i++) {
         DemandChannel *channel = &demand->channels[i];
         if (settled)
-            channel->running = (Wide)channel->present * (to % MINUTE);
+            channel->running = (Wide)channel->present * into_minute;
         else
             channel->running += (Wide)channel->present * (to - from);
     }
-    if (!settled && to % MINUTE == 0)
+    if (!settled && into_minute == 0)
         demand_end_minute(demand, window);
 }

@@ -1,4 +1,4 @@
-/* Sliding demand: means over the last whole minutes, renewed at each minute since the start. */
+/* Sliding demand: means over the last whole minutes, renewed at each minute since power-on. */
 #pragma once
 
 #include <stdbool.h>
@@ -21,12 +21,14 @@ typedef struct {
 typedef struct {
     DemandChannel *channels;
     size_t count;
-    int newest; /* position in the rings */
+    SimTime origin; /* of the minutes */
+    int newest;     /* position in the rings */
     int filled;
     int steady; /* minutes that ended since a channel last changed */
 } Demand;
 
 void demand_init(Demand *demand, size_t count);
+void demand_restart(Demand *demand, SimTime now);
 void demand_free(Demand *demand);
 void demand_follow(Demand *demand, size_t channel, double value);
 

@@ -1,13 +1,7 @@
-/* A device's life, and the passing of time in it. */
+/* A device's life, and what is done to it from outside the bus. */
 #include "meter/device.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <sys/param.h>
-
-enum {
-    DEFAULT_DEMAND_WINDOW = 15
-};
 
 static void device_create_image(Device *device, uint64_t serial)
 {
@@ -23,7 +17,16 @@ static void device_create_image(Device *device, uint64_t serial)
         else if (reg->initial)
             device_restore_default(device, reg);
     }
-    device_save_settings(device);
+}
+
+static void device_create_logs(Device *device)
+{
+    const LogKind *kinds = device->map->behaviour->logs;
+    while (kinds && kinds[device->log_count].name)
+        device->log_count++;
+    device->logs = xcalloc(device->log_count, sizeof *device->logs);
+    for (size_t i = 0; i < device->log_count; i++)
+        device->logs[i].kind = &kinds[i];
 }
 
 Device *device_create(const DeviceSetup *setup)
@@ -35,7 +38,10 @@ Device *device_create(const DeviceSetup *setup)
     device->name = setup->name;
     device->unit = setup->unit;
     device->state = xcalloc(1, map->behaviour->state_size);
-    device->signals = *setup->signals;
+    device->powered = true;
+    drive_init(&device->drive, setup->tick, setup->noise);
+    drive_apply(&device->drive, setup->signals, 0, NEVER);
+    device->signals = &device->drive.live.signals;
     device->installed_voltage_ratio = 1;
     device->installed_current_ratio = 1;
     device->baselines = xcalloc(map->baseline_count, sizeof *device->baselines);
@@ -44,14 +50,21 @@ Device *device_create(const DeviceSetup *setup)
     extremes_init(&device->maxima, channels[PART_MAXIMA].count, true);
     extremes_init(&device->minima, channels[PART_MINIMA].count, false);
     interval_init(&device->interval, channels[PART_INTERVAL].count);
+    device_create_logs(device);
     device_set_clock(device, setup->start);
     device_create_image(device, setup->serial);
-    device_refresh(device);
+    device_start_line(device, setup->line);
+    device_touch(device);
     return device;
 }
 
 void device_free(Device *device)
 {
+    for (size_t i = 0; i < device->log_count; i++)
+        log_clear(&device->logs[i]);
+    free(device->logs);
+    drive_free(&device->drive);
+    supply_free(&device->supply);
     demand_free(&device->demand);
     extremes_free(&device->maxima);
     extremes_free(&device->minima);
@@ -65,13 +78,13 @@ void device_free(Device *device)
     free(device);
 }
 
-static double device_role(const Device *device, Role role, double otherwise)
+double device_role(const Device *device, Role role, double otherwise)
 {
     const Register *reg = device->map->roles[role];
     return reg ? device_value(device, reg) * reg->unit_factor : otherwise;
 }
 
-static void device_tell_months(Device *device, void (*tell)(Months *months, Wide counter))
+void device_tell_months(Device *device, void (*tell)(Months *months, Wide counter))
 {
     const Channels *channels = &device->map->channels[PART_MONTHS];
     for (size_t i = 0; i < channels->count; i++)
@@ -86,121 +99,78 @@ static double installed_ratio(const Device *device, Role role)
 
 void device_start(Device *device, const EnergyPreset *energy)
 {
+    const Behaviour *behaviour = device->map->behaviour;
     device->installed_voltage_ratio = installed_ratio(device, ROLE_VOLTAGE_RATIO);
     device->installed_current_ratio = installed_ratio(device, ROLE_CURRENT_RATIO);
-    ledger_preset(&device->ledger, device->tariff, energy);
-    device_tell_months(device, months_reset);
+    device_refresh(device); /* for the tariff that the presets go to */
+    device_set_energy(device, energy);
+    device->started = true;
+    if (behaviour->start)
+        behaviour->start(device);
     device_clear_extremes(device);
-    if (device->map->behaviour->start)
-        device->map->behaviour->start(device, energy);
-    device_refresh(device);
+    device_touch(device);
 }
 
-static void device_follow_extremes(Device *device, Part part, Extremes *extremes)
+void device_set_signals(Device *device, Patch *patch, SimTime end)
 {
-    const Source *sources = device->map->channels[part].sources;
-    for (size_t i = 0; i < extremes->count; i++)
-        extremes_follow(extremes, i, source_value(device, &sources[i]), device_clock(device));
+    drive_apply(&device->drive, patch, device->now, end);
+    device_touch(device);
 }
 
-/* Brings up to date all that can change while the line does not, and sets the next deadline. */
-static void device_plan(Device *device)
+void device_set_supply(Device *device, bool on, SimTime end)
+{
+    supply_switch(&device->supply, on, end);
+    device->unsettled = true;
+}
+
+/* The counters of these kinds that a master has reset show the whole count again. */
+static void device_clear_baselines(Device *device, unsigned kinds)
+{
+    const Map *map = device->map;
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
+        if (reg->baseline != NO_SLOT && reg->source.kind == SOURCE_ENERGY &&
+            reg->source.energy.kinds & kinds)
+            device->baselines[reg->baseline] = 0;
+}
+
+void device_set_energy(Device *device, const EnergyPreset *energy)
+{
+    /* The jump is no month's consumption. */
+    device_tell_months(device, months_detach);
+    ledger_preset(&device->ledger, device->tariff, energy);
+    device_tell_months(device, months_attach);
+    device_clear_baselines(device, energy->kinds);
+    if (device->map->behaviour->energy_set)
+        device->map->behaviour->energy_set(device, energy->kinds);
+}
+
+void device_plan_chime(Device *device)
 {
     const Behaviour *behaviour = device->map->behaviour;
-    device->tariff = device->signals.tariff;
-    device->model_deadline = behaviour->update ? behaviour->update(device) : NEVER;
-    device_follow_extremes(device, PART_MAXIMA, &device->maxima);
-    device_follow_extremes(device, PART_MINIMA, &device->minima);
-
-    device->deadline = MIN(device->model_deadline, demand_deadline(&device->demand, device->now));
-    if (device->map->channels[PART_MONTHS].count)
-        device->deadline = MIN(device->deadline, device->next_month - device->clock_at_start);
-}
-
-static void device_sense(Device *device)
-{
-    Sensing sensing = {
-        .voltage_gain =
-            device_role(device, ROLE_VOLTAGE_RATIO, 1) / device->installed_voltage_ratio,
-        .current_gain =
-            device_role(device, ROLE_CURRENT_RATIO, 1) / device->installed_current_ratio,
-    };
-    if (device->map->behaviour->sense)
-        device->map->behaviour->sense(device, &sensing);
-    line_measure(&device->line, &device->signals, sensing);
-    memset(device->fresh, 0, device->map->register_count * sizeof *device->fresh);
-}
-
-static void device_obey_settings(Device *device)
-{
-    const Register *window = device->map->roles[ROLE_DEMAND_WINDOW];
-    device->unit = (int)device_role(device, ROLE_UNIT, device->unit);
-    device->demand_window = window ? (int)fmin(device_value(device, window), LONGEST_DEMAND_WINDOW)
-                                   : DEFAULT_DEMAND_WINDOW;
-    Duration length = to_micros(fmin(device_role(device, ROLE_INTERVAL, 60), 1e9));
-    length = MAX(length, MILLISECOND);
-    if (length != device->interval.length)
-        interval_restart(&device->interval, device->now, length);
-}
-
-void device_refresh(Device *device)
-{
-    const Channels *channels = device->map->channels;
-    device_obey_settings(device);
-    device_sense(device);
-    ledger_follow(&device->ledger, &device->line);
-    for (size_t i = 0; i < device->demand.count; i++)
-        demand_follow(&device->demand, i, source_value(device, &channels[PART_DEMAND].sources[i]));
-    for (size_t i = 0; i < device->interval.count; i++)
-        interval_follow(&device->interval, i,
-                        source_value(device, &channels[PART_INTERVAL].sources[i]));
-    device_plan(device);
-}
-
-static void device_elapse(Device *device, SimTime to)
-{
-    ledger_elapse(&device->ledger, device->tariff, to - device->now);
-    demand_elapse(&device->demand, device->now, to, device->demand_window);
-    interval_elapse(&device->interval, device->now, to);
-    if (device->map->behaviour->elapse)
-        device->map->behaviour->elapse(device, to - device->now);
-    device->now = to;
-}
-
-static void device_wake(Device *device)
-{
-    if (device_clock(device) >= device->next_month) {
-        device_tell_months(device, months_turn);
-        device->next_month = calendar_next_month(device_clock(device));
-    }
-    if (device->now == device->model_deadline && device->map->behaviour->wake)
-        device->map->behaviour->wake(device);
-    device_plan(device);
-}
-
-void device_advance(Device *device, SimTime to)
-{
-    while (device->now < to) {
-        device_elapse(device, MIN(to, device->deadline));
-        if (device->now == device->deadline)
-            device_wake(device);
-    }
+    device->next_chime =
+        behaviour->chime ? calendar_next(device_clock(device), behaviour->chime_period) : NEVER;
 }
 
 void device_set_clock(Device *device, LocalTime time)
 {
-    device->clock_at_start = time - device->now;
+    device->rtc.set_at = device->now;
+    device->rtc.set_to = time;
     device->next_month = calendar_next_month(time);
+    device_plan_chime(device);
+    device->unsettled = true;
+}
+
+void device_set_drift(Device *device, double ppm)
+{
+    device_set_clock(device, device_clock(device));
+    device->rtc.drift_ppb = llround(ppm * 1000);
 }
 
 void device_clear_energy(Device *device)
 {
-    const Map *map = device->map;
     ledger_clear(&device->ledger);
     device_tell_months(device, months_reset);
-    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
-        if (reg->baseline != NO_SLOT && reg->source.kind == SOURCE_ENERGY)
-            device->baselines[reg->baseline] = 0;
+    device_clear_baselines(device, ~0U);
 }
 
 void device_clear_extremes(Device *device)

@@ -2,34 +2,53 @@
 #pragma once
 
 #include "base/calendar.h"
+#include "line/drive.h"
 #include "meter/demand.h"
 #include "meter/extremes.h"
 #include "meter/interval.h"
 #include "meter/map.h"
 #include "meter/months.h"
+#include "meter/rtc.h"
+#include "meter/supply.h"
 
 typedef struct {
     const Map *map;
     const char *name; /* must outlive the device */
     int unit;
     uint64_t serial; /* its digits fill the map's patterns */
+    SerialLine line;
     LocalTime start;
-    const Signals *signals;
+    Duration tick;
+    uint64_t noise; /* tells its noise from that of other devices and seeds */
+    Patch *signals;
 } DeviceSetup;
 
 struct Device {
     const Map *map;
     const char *name;
     int unit;
-    void *state; /* the behaviour's */
+    bool at_service_unit; /* it answers at its behaviour's service unit too */
+    SerialLine serial_line;
+    double line_settings[MOST_LINE_REGISTERS]; /* as they were when it last followed them */
+    void *state;                               /* the behaviour's */
 
     SimTime now;
     SimTime deadline;       /* nothing but counting happens before it */
     SimTime model_deadline; /* the behaviour's share in it */
-    LocalTime clock_at_start;
-    LocalTime next_month;
+    bool unsettled;         /* the deadlines are to be planned again */
+    bool stale;             /* and before that, the settings and the line are to be read again */
+    bool started;           /* its presets are in */
+    Rtc rtc;
+    LocalTime next_month, next_chime;
 
-    Signals signals;
+    Supply supply;
+    bool powered;
+    Duration run_time; /* with the power on */
+
+    Drive drive;
+    const Signals *signals; /* the drive's */
+    Sensing ratios;         /* the gains alone */
+    Sensing sensing;
     Line line;
     double installed_voltage_ratio, installed_current_ratio;
     int tariff; /* the signal's, unless the behaviour says otherwise */
@@ -41,6 +60,8 @@ struct Device {
     int demand_window;
     Extremes maxima, minima;
     Interval interval;
+    Log *logs; /* one for each of the behaviour's kinds */
+    size_t log_count;
 
     uint16_t *image; /* every register's words: settings, and readings as last encoded */
     uint16_t *saved; /* the image at the last save; NULL if the map has nothing to save */
@@ -52,29 +73,63 @@ Device *device_create(const DeviceSetup *setup);
 void device_start(Device *device, const EnergyPreset *energy);
 void device_free(Device *device);
 
-/* Lets time pass. The result is the same however the way to `to` is split. */
-void device_advance(Device *device, SimTime to);
+/* Lets time pass, with one result however it is split. Gives how many deadlines that took. */
+size_t device_advance(Device *device, SimTime to);
 
-/* Must follow every change to the signals, the settings or the behaviour's state. */
+/* The same, but it leaves the changes at `to` open for more. An advance must follow to read it. */
+size_t device_reach(Device *device, SimTime to);
+
+/* Jumps, and counts nothing. It is for a stand-in, of which only the clock matters. */
+void device_leap(Device *device, SimTime to);
+
+/* One of these must follow every change to the settings or the behaviour's state. */
 void device_refresh(Device *device);
+
+/* The refresh is left to the next advance, or to the one that is under way. */
+static inline void device_touch(Device *device)
+{
+    device->stale = device->unsettled = true;
+}
+
+/* These two hold until `end`, which may be NEVER. */
+void device_set_signals(Device *device, Patch *patch, SimTime end);
+void device_set_supply(Device *device, bool on, SimTime end);
+
+void device_set_energy(Device *device, const EnergyPreset *energy);
 
 static inline LocalTime device_clock(const Device *device)
 {
-    return device->clock_at_start + device->now;
+    return rtc_read(device->rtc, device->now);
+}
+
+/* When the device's clock, which may drift, will have reached that time. */
+static inline SimTime device_time_of(const Device *device, LocalTime time)
+{
+    return rtc_time_of(device->rtc, time);
 }
 
 void device_set_clock(Device *device, LocalTime time);
+void device_set_drift(Device *device, double ppm);
+void device_plan_chime(Device *device);
+void device_tell_months(Device *device, void (*tell)(Months *months, Wide counter));
 void device_clear_energy(Device *device);
 void device_clear_extremes(Device *device);
 
 /* The value in effect, in the register's units: for a setting that waits, the saved one. */
 double device_value(const Device *device, const Register *reg);
 
+/* The value of the setting that has this role, in base units. */
+double device_role(const Device *device, Role role, double otherwise);
+
 /* The value of one of the behaviour's registers. */
 static inline double device_bound(const Device *device, int binding, int index)
 {
     return device_value(device, device->map->bound[binding][index]);
 }
+
+/* Makes its line registers show that line, as far as they can. */
+void device_start_line(Device *device, SerialLine line);
+void device_follow_line(Device *device);
 
 void device_save_settings(Device *device);
 void device_abort_settings(Device *device);

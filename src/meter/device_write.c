@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "meter/device.h"
-#include "meter/rtc.h"
 
 typedef struct {
     Device *device;
@@ -120,6 +119,8 @@ static Exception writer_commit(Writer *writer)
         device_reset_register(device, reg);
     else if (register_is_stored(reg) && reg->access != ACCESS_COMMAND)
         memcpy(&device->image[reg->slot], words, (size_t)reg->words * sizeof *words);
+    if (writer->write->preset && device->saved && register_is_stored(reg))
+        memcpy(&device->saved[reg->slot], words, (size_t)reg->words * sizeof *words);
     if (device->map->behaviour->written)
         device->map->behaviour->written(device, reg, register_decode(reg, reg->scale, words));
     return EXCEPTION_NONE;
@@ -154,8 +155,6 @@ Exception device_write(Device *device, const Write *write, const Register **culp
     if (writer.clock_register)
         device_set_clock(device, calendar_join(writer.date));
     writer_each(&writer, writer_commit);
-    if (write->preset)
-        device_save_settings(device);
     device_refresh(device);
     return EXCEPTION_NONE;
 }

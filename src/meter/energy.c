@@ -26,6 +26,8 @@ static const struct {
     {"energy.apparent", KIND(APPARENT)},
 };
 
+static const char *const PHASES[] = {".a", ".b", ".c", NULL};
+
 int flow_quadrant(Flow flow)
 {
     if (flow.reactive >= 0)
@@ -64,10 +66,14 @@ void ledger_elapse(Ledger *ledger, int tariff, Duration span)
 
 void ledger_preset(Ledger *ledger, int tariff, const EnergyPreset *preset)
 {
-    for (int phase = 0; phase < PHASES_AND_TOTAL; phase++)
-        for (int kind = 0; kind < ENERGY_KIND_COUNT; kind++)
+    for (int kind = 0; kind < ENERGY_KIND_COUNT; kind++) {
+        for (int phase = 0; phase < PHASES_AND_TOTAL && preset->kinds >> kind & 1; phase++) {
+            for (int other = 0; other <= TARIFF_COUNT; other++)
+                ledger->counted[phase][other][kind] = 0;
             ledger->counted[phase][tariff][kind] =
                 preset->amount[kind] / (phase == TOTAL ? 1 : PHASE_COUNT);
+        }
+    }
 }
 
 void ledger_clear(Ledger *ledger)
@@ -97,7 +103,6 @@ static int skip_one_of(const char **text, const char *const *suffixes, int other
 
 bool energy_parse(const char *name, EnergySelector *selector)
 {
-    static const char *const PHASES[] = {".a", ".b", ".c", NULL};
     static const char *const TARIFFS[] = {".t1", ".t2", ".t3", ".t4", NULL};
     for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
         const char *rest = name;
@@ -116,6 +121,18 @@ void energy_offer_names(Suggestion *suggestion)
 {
     for (size_t i = 0; i < COUNT_OF(NAMES); i++)
         suggest_offer(suggestion, NAMES[i].name);
+}
+
+void energy_each(void (*visit)(const char *name, EnergySelector selector, void *context),
+                 void *context)
+{
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++) {
+        for (int phase = 0; phase < PHASES_AND_TOTAL; phase++) {
+            char name[64];
+            snprintf(name, sizeof name, "%s%s", NAMES[i].name, phase == TOTAL ? "" : PHASES[phase]);
+            visit(name, (EnergySelector){NAMES[i].kinds, phase, NO_TARIFF}, context);
+        }
+    }
 }
 
 Energy energy_from_kwh(double kwh)

@@ -41,8 +41,9 @@ typedef struct {
     int tariff; /* NO_TARIFF for all of them */
 } EnergySelector;
 
-/* Three-phase counters at the start. */
+/* Three-phase counters as a scenario or a step gives them. */
 typedef struct {
+    unsigned kinds; /* a bit for each that is set */
     Energy amount[ENERGY_KIND_COUNT];
 } EnergyPreset;
 
@@ -58,6 +59,10 @@ Energy ledger_sum(const Ledger *ledger, EnergySelector selector);
 /* Reads "energy.active_import", then an optional phase (".a") and tariff (".t1"). */
 bool energy_parse(const char *name, EnergySelector *selector);
 void energy_offer_names(Suggestion *suggestion);
+
+/* Visits each counter of each phase and of the total, over all tariffs. */
+void energy_each(void (*visit)(const char *name, EnergySelector selector, void *context),
+                 void *context);
 
 Energy energy_from_kwh(double kwh);
 

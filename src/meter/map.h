@@ -12,6 +12,10 @@ enum {
     CELL_RESERVED = -2,
 };
 
+enum {
+    MOST_LINE_REGISTERS = 3 /* baud rate, parity and stop bits */
+};
+
 /* Addresses that one request may span. */
 typedef struct {
     Table table;
@@ -48,6 +52,8 @@ struct Map {
     const Register **by_name;
     const Register *roles[ROLE_COUNT]; /* NULL where there is none */
     const Register ***bound;           /* by binding, then by index */
+    const Register *line_registers[MOST_LINE_REGISTERS];
+    size_t line_register_count;
     Channels channels[PART_COUNT];
 
     size_t image_words;

@@ -59,11 +59,30 @@ static bool is_setting(const Register *reg)
     return register_is_stored(reg) && register_is_number(reg);
 }
 
+static bool link_line_register(const MapBuilder *builder, const Register *reg)
+{
+    Map *map = builder->map;
+    bool valid =
+        is_setting(reg) && reg->value_count && map->line_register_count < MOST_LINE_REGISTERS;
+    for (size_t i = 0; i < reg->value_count && valid; i++)
+        valid =
+            reg->values[i].label && serial_line_apply_label(&(SerialLine){0}, reg->values[i].label);
+    if (!valid)
+        return json_fail(
+            builder->file, reg->node,
+            "the role \"line\" belongs to at most three settings whose values all have "
+            "labels such as \"9600\", \"even\", \"two\" or \"19200 none\"");
+    map->line_registers[map->line_register_count++] = reg;
+    return true;
+}
+
 static bool link_role(const MapBuilder *builder, const Register *reg)
 {
     Map *map = builder->map;
     if (reg->role == ROLE_NONE)
         return true;
+    if (reg->role == ROLE_LINE)
+        return link_line_register(builder, reg);
     if (map->roles[reg->role] || !is_setting(reg) || reg->encoding->kind != ENCODING_INTEGER ||
         fmax(reg->min, reg->encoding->min) < 0)
         return json_fail(builder->file, reg->node,

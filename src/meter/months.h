@@ -17,6 +17,18 @@ static inline void months_reset(Months *months, Wide counter)
         months->at_start[age] = counter;
 }
 
+/* Between these two the counter may jump, and the shares stay. */
+static inline void months_detach(Months *months, Wide counter)
+{
+    for (int age = 0; age < MONTHS_KEPT; age++)
+        months->at_start[age] -= counter;
+}
+
+static inline void months_attach(Months *months, Wide counter)
+{
+    months_detach(months, -counter);
+}
+
 static inline void months_turn(Months *months, Wide counter)
 {
     for (int age = MONTHS_KEPT - 1; age > 0; age--)

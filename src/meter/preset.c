@@ -21,12 +21,9 @@ static bool preset_write(const JsonFile *file, const cJSON *node, Device *device
                          const Write *write)
 {
     const Register *culprit = NULL;
-    int unit = device->unit;
     Exception exception = device_write(device, write, &culprit);
     if (!exception)
-        return device->unit == unit ||
-               json_fail(file, node, "this changes the address from %d to %d; use \"unit\"", unit,
-                         device->unit);
+        return true;
     if (!culprit)
         return json_fail(file, node, "%s has no holding register %s this address",
                          device->map->model, write->single ? "at" : "block for these words at");
@@ -84,13 +81,18 @@ static bool preset_member(const JsonFile *file, const cJSON *member, Device *dev
     return json_blame(file, member);
 }
 
-bool preset_registers(const JsonFile *file, const cJSON *object, Device *device)
+bool preset_registers(const JsonFile *file, const cJSON *object, Device *device, bool keeps_unit)
 {
+    int unit = device->unit;
     if (!json_object(file, object, NULL))
         return false;
-    JSON_EACH_MEMBER (member, object)
+    JSON_EACH_MEMBER (member, object) {
         if (!preset_member(file, member, device))
             return false;
+        if (keeps_unit && device->unit != unit)
+            return json_fail(file, member, "this changes the address from %d to %d; use \"unit\"",
+                             unit, device->unit);
+    }
     return true;
 }
 
@@ -101,6 +103,8 @@ bool preset_read_energy(const JsonFile *file, const cJSON *object, EnergyPreset 
     /* Reactive energy is taken to have come with imported active power. */
     static const EnergyKind KINDS[] = {ENERGY_IMPORT, ENERGY_EXPORT, ENERGY_Q1, ENERGY_Q4,
                                        ENERGY_APPARENT};
+    static const EnergyKind EMPTIED[] = {ENERGY_IMPORT, ENERGY_EXPORT, ENERGY_Q2, ENERGY_Q3,
+                                         ENERGY_APPARENT};
     if (!json_object(file, object, KEYS))
         return false;
     for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
@@ -108,6 +112,8 @@ bool preset_read_energy(const JsonFile *file, const cJSON *object, EnergyPreset 
         if (!json_number(file, json_get(object, KEYS[i]), 0, MOST_KWH, &kwh))
             return false;
         preset->amount[KINDS[i]] = energy_from_kwh(kwh);
+        if (json_get(object, KEYS[i]))
+            preset->kinds |= 1U << KINDS[i] | 1U << EMPTIED[i];
     }
     return true;
 }

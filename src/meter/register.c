@@ -8,8 +8,8 @@
 #include "base/memory.h"
 
 const char *const ACCESS_NAMES[] = {"r", "rw", "w", "command", "reset", "ignore", NULL};
-const char *const ROLE_NAMES[] = {"unit",          "voltage_ratio", "current_ratio",
-                                  "demand_window", "interval",      NULL};
+const char *const ROLE_NAMES[] = {
+    "unit", "voltage_ratio", "current_ratio", "demand_window", "interval", "line", NULL};
 
 static int register_exponent(const Register *reg, double scale)
 {

@@ -31,6 +31,7 @@ typedef enum {
     ROLE_CURRENT_RATIO,
     ROLE_DEMAND_WINDOW,
     ROLE_INTERVAL,
+    ROLE_LINE, /* the only one that several registers may have */
     ROLE_COUNT,
     ROLE_NONE = ROLE_COUNT,
 } Role;

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <float.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -135,4 +136,12 @@ void register_format(const Register *reg, double scale, const uint16_t *words,
         APPEND_TEXT("%.*g", reg->encoding->kind == ENCODING_FLOAT ? 7 : 12,
                     register_decode(reg, scale, words));
     }
+}
+
+cJSON *register_to_json(const Register *reg, double scale, const uint16_t *words)
+{
+    char text[VALUE_TEXT_SIZE];
+    register_format(reg, scale, words, text);
+    return register_is_number(reg) ? cJSON_CreateNumber(strtod(text, NULL))
+                                   : cJSON_CreateString(text);
 }

@@ -12,6 +12,9 @@ bool register_read_value(const JsonFile *file, const cJSON *node, const Register
 void register_format(const Register *reg, double scale, const uint16_t *words,
                      char text[VALUE_TEXT_SIZE]);
 
+/* The same as a number or a string. The caller deletes it. */
+cJSON *register_to_json(const Register *reg, double scale, const uint16_t *words);
+
 /* What may be written, as in "1 to 247"; empty if the map sets no limit. */
 void register_format_range(const Register *reg, char text[VALUE_TEXT_SIZE]);
 

@@ -2,11 +2,33 @@
 
 #include <stddef.h>
 
+#include "base/wide.h"
+
+enum {
+    BILLION = 1000000000
+};
+
 const char *const RTC_SOURCE_NAMES[] = {
     "clock.year",     "clock.short_year",    "clock.month",  "clock.day",
     "clock.hour",     "clock.minute",        "clock.second", "clock.year_month",
     "clock.day_hour", "clock.minute_second", NULL,
 };
+
+LocalTime rtc_read(Rtc rtc, SimTime now)
+{
+    Duration passed = now - rtc.set_at;
+    return rtc.set_to + (rtc.drift_ppb
+                             ? (Duration)((Wide)passed * (BILLION + rtc.drift_ppb) / BILLION)
+                             : passed);
+}
+
+SimTime rtc_time_of(Rtc rtc, LocalTime time)
+{
+    Duration ahead = time - rtc.set_to;
+    Wide rate = BILLION + rtc.drift_ppb;
+    return rtc.set_at +
+           (rtc.drift_ppb ? (Duration)(((Wide)ahead * BILLION + rate - 1) / rate) : ahead);
+}
 
 static RtcField rtc_first_of_pair(RtcField pair)
 {

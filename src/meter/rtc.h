@@ -1,7 +1,18 @@
-/* A device's clock as its registers show it. */
+/* A device's clock, and how its registers show it. */
 #pragma once
 
 #include "base/calendar.h"
+
+typedef struct {
+    SimTime set_at;
+    LocalTime set_to;
+    int64_t drift_ppb; /* how much too fast it runs */
+} Rtc;
+
+LocalTime rtc_read(Rtc rtc, SimTime now);
+
+/* The first moment at which it reads that time or a later one. */
+SimTime rtc_time_of(Rtc rtc, LocalTime time);
 
 /* A pair reads as first * 100 + second, which the `byte_pair` and `bcd16` types split again. */
 typedef enum {

@@ -23,7 +23,7 @@ typedef enum {
     SOURCE_LINE,
     SOURCE_ENERGY,
     SOURCE_CLOCK,    /* index: the RtcField */
-    SOURCE_RUN_TIME, /* since the start */
+    SOURCE_RUN_TIME, /* with the power on */
     SOURCE_TARIFF,   /* index: 0 for its number, else 1 while it is that one */
     SOURCE_MODEL,    /* index: which of the behaviour's; detail: its number from 0 */
     /* For the rest, the index is a channel of the part. */

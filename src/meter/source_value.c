@@ -1,5 +1,4 @@
 #include "meter/device.h"
-#include "meter/rtc.h"
 
 Wide source_count(const Device *device, const Source *source)
 {
@@ -14,7 +13,7 @@ Wide source_count(const Device *device, const Source *source)
     case SOURCE_MODEL:
         return device->map->behaviour->sources[source->index].count(device, source->detail);
     default:
-        return device->now;
+        return device->run_time;
     }
 }
 

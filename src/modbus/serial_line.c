@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <limits.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -47,4 +48,26 @@ bool serial_line_read(const JsonFile *file, const cJSON *object, SerialLine *lin
            json_string(file, format_node, &format) &&
            (!format || serial_line_set_format(line, format, file->error) ||
             json_blame(file, format_node));
+}
+
+bool serial_line_apply_label(SerialLine *line, const char *label)
+{
+    static const char *const PARITIES[] = {"none", "even", "odd", NULL};
+    static const char *const STOP_BITS[] = {"one", "two", NULL};
+    while (*label) {
+        char word[16];
+        Error ignored;
+        uint64_t baud = 0;
+        size_t length = strcspn(label, " ");
+        snprintf(word, sizeof word, "%.*s", (int)length, label);
+        label += length + strspn(label + length, " ");
+        if (text_index(PARITIES, word) >= 0)
+            line->parity = (char)toupper((unsigned char)*word);
+        else if (text_index(STOP_BITS, word) >= 0)
+            line->stop_bits = 1 + text_index(STOP_BITS, word);
+        else if (!text_to_unsigned(word, INT_MAX, &baud) ||
+                 !serial_line_set_baud(line, (int)baud, &ignored))
+            return false;
+    }
+    return true;
 }

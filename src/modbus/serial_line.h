@@ -18,3 +18,11 @@ bool serial_line_set_format(SerialLine *line, const char *format, Error *error);
 
 /* Reads the keys `baud` and `format` of an object, where it has them. */
 bool serial_line_read(const JsonFile *file, const cJSON *object, SerialLine *line);
+
+/* Applies words such as "19200 even": a baud rate, none, even or odd, and one or two stop bits. */
+bool serial_line_apply_label(SerialLine *line, const char *label);
+
+static inline bool serial_line_equal(SerialLine a, SerialLine b)
+{
+    return a.baud == b.baud && a.parity == b.parity && a.stop_bits == b.stop_bits;
+}

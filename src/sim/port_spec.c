@@ -14,6 +14,8 @@ PortSpec port_spec_new(PortKind kind)
     return (PortSpec){.kind = kind,
                       .host = LOOPBACK,
                       .line = DEFAULT_SERIAL_LINE,
+                      .has_baud = kind == PORT_SERIAL,
+                      .has_format = kind == PORT_SERIAL,
                       .frame_timeout = 50 * MILLISECOND};
 }
 
@@ -72,6 +74,15 @@ bool port_spec_set_address(PortSpec *spec, const char *text, Pool *pool, Error *
     return true;
 }
 
+bool port_spec_read_address(const JsonFile *file, const cJSON *address, Pool *pool, PortSpec *spec)
+{
+    if (cJSON_IsNumber(address) && !port_kind_has_path(spec->kind))
+        return json_int(file, address, 0, UINT16_MAX, &spec->number);
+    const char *text = "";
+    return json_string(file, address, &text) &&
+           (port_spec_set_address(spec, text, pool, file->error) || json_blame(file, address));
+}
+
 static bool read_address(const JsonFile *file, const cJSON *node, Pool *pool, PortSpec *spec)
 {
     const cJSON *address = NULL;
@@ -87,11 +98,7 @@ static bool read_address(const JsonFile *file, const cJSON *node, Pool *pool, Po
     }
     if (!address)
         return json_fail(file, node, "a port needs one of: tcp, rtu_over_tcp, pty, serial");
-    if (cJSON_IsNumber(address) && !port_kind_has_path(spec->kind))
-        return json_int(file, address, 0, UINT16_MAX, &spec->number);
-    const char *text = "";
-    return json_string(file, address, &text) &&
-           (port_spec_set_address(spec, text, pool, file->error) || json_blame(file, address));
+    return port_spec_read_address(file, address, pool, spec);
 }
 
 bool port_spec_read(const JsonFile *file, const cJSON *node, Pool *pool, PortSpec *spec)
@@ -99,15 +106,15 @@ bool port_spec_read(const JsonFile *file, const cJSON *node, Pool *pool, PortSpe
     static const char *const KEYS[] = {"name", "tcp",    "rtu_over_tcp",  "pty",    "serial",
                                        "baud", "format", "frame_timeout", "absent", NULL};
     static const char *const ABSENT[] = {"exception", "silent", NULL};
-    const cJSON *frame_timeout = json_get(node, "frame_timeout");
     int absent = 0;
     if (!json_object(file, node, KEYS) || !read_address(file, node, pool, spec) ||
         !json_name(file, json_get(node, "name"), &spec->name) ||
         !serial_line_read(file, node, &spec->line) ||
-        !json_duration(file, frame_timeout, &spec->frame_timeout) ||
+        !json_period(file, json_get(node, "frame_timeout"), &spec->frame_timeout) ||
         !json_choice(file, json_get(node, "absent"), ABSENT, &absent))
         return false;
+    spec->has_baud |= json_get(node, "baud") != NULL;
+    spec->has_format |= json_get(node, "format") != NULL;
     spec->absent_is_silent = absent;
-    return spec->frame_timeout >= MILLISECOND ||
-           json_fail(file, frame_timeout, "this must be at least 1ms");
+    return true;
 }

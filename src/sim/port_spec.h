@@ -22,6 +22,7 @@ typedef struct {
     int number;
     const char *path; /* for the other two */
     SerialLine line;
+    bool has_baud, has_format; /* they were given, or it is a serial port */
     Duration frame_timeout;
     bool absent_is_silent;
 } PortSpec;
@@ -36,6 +37,7 @@ PortSpec port_spec_new(PortKind kind);
 
 /* Reads [HOST:]PORT, PATH or PATH[:BAUD[:8N1]], as the kind has it. */
 bool port_spec_set_address(PortSpec *spec, const char *text, Pool *pool, Error *error);
+bool port_spec_read_address(const JsonFile *file, const cJSON *address, Pool *pool, PortSpec *spec);
 
 /* Reads an entry of `ports`. The name stays NULL if it has none. */
 bool port_spec_read(const JsonFile *file, const cJSON *node, Pool *pool, PortSpec *spec);

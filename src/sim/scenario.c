@@ -6,7 +6,6 @@
 
 #include "base/embedded.h"
 #include "base/text.h"
-#include "line/signals_json.h"
 #include "meter/preset.h"
 
 #define SLOWEST_SPEED 1e-6
@@ -24,6 +23,9 @@ void scenario_init(Scenario *scenario, LocalTime now, Error *error)
 
 void scenario_free(Scenario *scenario)
 {
+    for (size_t i = 0; i < scenario->device_count; i++)
+        patch_release(scenario->devices[i].signals);
+    recordings_free(&scenario->recordings);
     json_close(&scenario->file);
     catalog_free(&scenario->catalog);
     pool_free(&scenario->pool);
@@ -31,21 +33,31 @@ void scenario_free(Scenario *scenario)
     free(scenario->devices);
 }
 
+static bool scenario_load(Scenario *scenario, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *folder = pool_strdup(&scenario->pool, path);
+    folder[slash ? slash + 1 - path : 0] = '\0';
+    scenario->recordings.folder = folder;
+    return json_load(&scenario->file, path, scenario->file.error);
+}
+
 bool scenario_open(Scenario *scenario, const char *path_or_name)
 {
     Error *error = scenario->file.error;
     struct stat status;
     if (strchr(path_or_name, '/') || (stat(path_or_name, &status) == 0 && !S_ISDIR(status.st_mode)))
-        return json_load(&scenario->file, path_or_name, error);
+        return scenario_load(scenario, path_or_name);
 
     Suggestion suggestion = suggest_for(path_or_name);
     for (const EmbeddedFile *shipped = EMBEDDED_SCENARIOS; shipped->name; shipped++) {
-        if (strcmp(shipped->name, path_or_name) == 0)
+        scenario->recordings.shipped = strcmp(shipped->name, path_or_name) == 0;
+        if (scenario->recordings.shipped)
             return json_parse(&scenario->file, shipped->name, shipped->text, error);
         suggest_offer(&suggestion, shipped->name);
     }
     if (catalog_is_path(path_or_name) && !strstr(path_or_name, suggestion.nearest))
-        return json_load(&scenario->file, path_or_name, error);
+        return scenario_load(scenario, path_or_name);
     return fail(error, "%s: no such file or shipped scenario%s", path_or_name,
                 suggest_advice(&suggestion));
 }
@@ -60,26 +72,46 @@ bool scenario_parse_speed(const char *text, double *speed, Error *error)
                 SLOWEST_SPEED, FASTEST_SPEED);
 }
 
+bool scenario_read_speed(const JsonFile *file, const cJSON *node, double *speed)
+{
+    if (node && cJSON_IsString(node))
+        return scenario_parse_speed(node->valuestring, speed, file->error) ||
+               json_blame(file, node);
+    return json_number(file, node, SLOWEST_SPEED, FASTEST_SPEED, speed);
+}
+
 static bool read_clock(Scenario *scenario, const cJSON *clock)
 {
     static const char *const KEYS[] = {"start", "speed", "tick", "skip", NULL};
     const JsonFile *file = &scenario->file;
     const cJSON *start = json_get(clock, "start");
-    const cJSON *speed = json_get(clock, "speed");
-    const cJSON *tick = json_get(clock, "tick");
     const char *start_text = NULL;
     if (!json_object(file, clock, KEYS) || !json_string(file, start, &start_text) ||
-        !json_duration(file, tick, &scenario->tick) ||
+        !json_period(file, json_get(clock, "tick"), &scenario->tick) ||
         !json_duration(file, json_get(clock, "skip"), &scenario->skip))
         return false;
-    if (scenario->tick < MILLISECOND)
-        return json_fail(file, tick, "this must be at least 1ms");
     if (start_text && !calendar_parse(start_text, &scenario->start, file->error))
         return json_blame(file, start);
-    if (speed && cJSON_IsString(speed))
-        return scenario_parse_speed(speed->valuestring, &scenario->speed, file->error) ||
-               json_blame(file, speed);
-    return json_number(file, speed, SLOWEST_SPEED, FASTEST_SPEED, &scenario->speed);
+    return scenario_read_speed(file, json_get(clock, "speed"), &scenario->speed);
+}
+
+static PortSpec *enable_control(Scenario *scenario)
+{
+    scenario->control = port_spec_new(PORT_TCP);
+    scenario->control.name = "control";
+    return &scenario->control;
+}
+
+bool scenario_place_control(Scenario *scenario, const char *address)
+{
+    return port_spec_set_address(enable_control(scenario), address, &scenario->pool,
+                                 scenario->file.error);
+}
+
+static bool read_control(Scenario *scenario, const cJSON *node)
+{
+    return !node ||
+           port_spec_read_address(&scenario->file, node, &scenario->pool, enable_control(scenario));
 }
 
 const PortSpec *scenario_find_port(const Scenario *scenario, const char *name)
@@ -142,9 +174,9 @@ static bool read_model(Scenario *scenario, const cJSON *node, DeviceSpec *spec)
     if (!json_require(file, node, "model") || !json_name(file, model, &name))
         return false;
     /* A map file is looked for beside the scenario. */
-    const char *slash = strrchr(file->name, '/');
-    int folder = slash && catalog_is_path(name) && *name != '/' ? (int)(slash + 1 - file->name) : 0;
-    char *path = xformat("%.*s%s", folder, file->name, name);
+    const char *folder = scenario->recordings.folder;
+    char *path =
+        xformat("%s%s", folder && catalog_is_path(name) && *name != '/' ? folder : "", name);
     bool located = false;
     spec->map = catalog_get(&scenario->catalog, path, file, json_get(node, "options"), &located);
     free(path);
@@ -153,11 +185,10 @@ static bool read_model(Scenario *scenario, const cJSON *node, DeviceSpec *spec)
     return spec->map;
 }
 
-static DeviceSpec *add_device_spec(Scenario *scenario)
+static bool read_signals(Scenario *scenario, const cJSON *node, DeviceSpec *spec)
 {
-    DeviceSpec *spec = APPEND(scenario->devices, scenario->device_count);
-    signals_init(&spec->signals);
-    return spec;
+    spec->signals = patch_read(&scenario->file, node, &scenario->recordings);
+    return spec->signals;
 }
 
 static bool read_device(Scenario *scenario, const cJSON *node)
@@ -165,19 +196,19 @@ static bool read_device(Scenario *scenario, const cJSON *node)
     static const char *const KEYS[] = {"model",   "name",      "unit",   "ports",   "count",
                                        "signals", "registers", "energy", "options", NULL};
     const JsonFile *file = &scenario->file;
-    DeviceSpec *spec = add_device_spec(scenario);
+    DeviceSpec *spec = APPEND(scenario->devices, scenario->device_count);
     spec->node = node;
     return json_object(file, node, KEYS) && read_model(scenario, node, spec) &&
            json_name(file, json_get(node, "name"), &spec->name) &&
            json_int(file, json_get(node, "unit"), 1, spec->map->max_unit, &spec->unit) &&
            json_int(file, json_get(node, "count"), 1, spec->map->max_unit, &spec->count) &&
-           signals_read(file, json_get(node, "signals"), &spec->signals) &&
+           read_signals(scenario, json_get(node, "signals"), spec) &&
            preset_read_energy(file, json_get(node, "energy"), &spec->energy);
 }
 
 bool scenario_add_device(Scenario *scenario, const char *argument)
 {
-    DeviceSpec *spec = add_device_spec(scenario);
+    DeviceSpec *spec = APPEND(scenario->devices, scenario->device_count);
     char *model = pool_strdup(&scenario->pool, argument);
     char *colon = strrchr(model, ':');
     if (colon && catalog_is_path(colon))
@@ -194,7 +225,7 @@ bool scenario_add_device(Scenario *scenario, const char *argument)
         return fail(scenario->file.error, "the unit must be a number from 1 to %d",
                     spec->map->max_unit);
     spec->unit = (int)unit;
-    return true;
+    return read_signals(scenario, NULL, spec);
 }
 
 static bool read_seed(Scenario *scenario, const cJSON *node)
@@ -208,15 +239,16 @@ static bool read_seed(Scenario *scenario, const cJSON *node)
 
 bool scenario_read(Scenario *scenario)
 {
-    static const char *const KEYS[] = {"$schema", "version", "seed", "clock",
-                                       "ports",   "devices", NULL};
+    static const char *const KEYS[] = {"$schema", "version", "seed",     "clock", "ports",
+                                       "control", "devices", "timeline", NULL};
     const JsonFile *file = &scenario->file;
     const cJSON *root = file->root;
     if (!json_version(file, SCENARIO_FORMAT) || !json_object(file, root, KEYS) ||
         !read_seed(scenario, json_get(root, "seed")) ||
         !read_clock(scenario, json_get(root, "clock")) ||
         !read_ports(scenario, json_get(root, "ports")) ||
-        !json_list(file, json_get(root, "devices")))
+        !read_control(scenario, json_get(root, "control")) ||
+        !json_list(file, json_get(root, "devices")) || !json_list(file, json_get(root, "timeline")))
         return false;
     JSON_EACH (node, json_get(root, "devices"))
         if (!read_device(scenario, node))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/calendar.h"
+#include "line/patch.h"
 #include "meter/energy.h"
 #include "models/catalog.h"
 #include "sim/port_spec.h"
@@ -17,7 +18,7 @@ typedef struct {
     const char *name; /* NULL to take the model's */
     int unit;         /* 0 to take the first free one */
     int count;        /* 0 for a single device without a number in its name */
-    Signals signals;
+    Patch *signals;
     EnergyPreset energy;
 } DeviceSpec;
 
@@ -25,12 +26,14 @@ typedef struct {
     JsonFile file; /* holds only the error's address if there is no file */
     Catalog catalog;
     Pool pool;
+    Recordings recordings;
 
     uint64_t seed;
     LocalTime start;
     double speed;
     Duration tick;
     Duration skip;
+    PortSpec control; /* the API's address, if it has a name */
     PortSpec *ports;
     size_t port_count;
     DeviceSpec *devices;
@@ -53,8 +56,12 @@ bool scenario_add_device(Scenario *scenario, const char *argument);
 /* Moves the port of that kind which has `earlier` of its kind before it, or adds one. */
 bool scenario_place_port(Scenario *scenario, PortKind kind, size_t earlier, const char *address);
 
+/* Turns the API on, at [HOST:]PORT. */
+bool scenario_place_control(Scenario *scenario, const char *address);
+
 /* NULL if there is none. */
 const PortSpec *scenario_find_port(const Scenario *scenario, const char *name);
 
 /* Reads a number of simulated seconds per real second, or "manual". */
 bool scenario_parse_speed(const char *text, double *speed, Error *error);
+bool scenario_read_speed(const JsonFile *file, const cJSON *node, double *speed);

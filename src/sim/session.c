@@ -5,6 +5,7 @@
 
 #include "modbus/mbap.h"
 #include "modbus/rtu.h"
+#include "sim/history.h"
 
 static_assert((int)SESSION_BUFFER_SIZE > (int)RTU_LONGEST_UNDECIDED, "input must always have room");
 
@@ -55,7 +56,10 @@ SessionStep session_step(Session *session, SimTime now, bool paused, uint8_t rep
     session->start += frame.length;
     if (frame.kind == FRAME_REQUEST) {
         simulation_serve(session->simulation, &exchange);
-        step.reply_length = session_wrap(&exchange, reply);
+        exchange.sent = reply;
+        step.reply_length = exchange.sent_length = session_wrap(&exchange, reply);
+        if (session->simulation->history)
+            history_add(session->simulation->history, &exchange);
         step.delay = exchange.device ? exchange.device->map->response_delay : 0;
     }
     if (frame.kind != FRAME_NOISE)

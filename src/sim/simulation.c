@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "meter/preset.h"
-#include "sim/placement.h"
+#include "sim/history.h"
 
 #define DEFAULT_TCP_PORT "5020"
 #define SERIAL_NUMBER_RANGE UINT64_C(1000000000000)
@@ -15,37 +15,60 @@ enum {
     SERIAL_NUMBER_STEP = 7919
 };
 
-static void simulation_route(Simulation *simulation)
+/* A device is set up for the first of its ports that has settings, else as it leaves the factory.
+ */
+static SerialLine installed_line(const Scenario *scenario, const Placement *placement)
 {
-    for (size_t i = 0; i < simulation->scenario->port_count; i++) {
-        Port *port = &simulation->ports[i];
-        memset(port->by_unit, 0, sizeof port->by_unit);
-        memset(port->shared, 0, sizeof port->shared);
-        for (size_t n = 0; n < port->device_count; n++) {
-            int unit = port->devices[n]->unit;
-            port->shared[unit] = port->by_unit[unit];
-            port->by_unit[unit] = port->devices[n];
-        }
+    SerialLine line = placement->spec->map->line;
+    for (size_t i = scenario->port_count; i-- > 0;) {
+        const PortSpec *port = &scenario->ports[i];
+        if (placement->on_port[i] && port->has_baud)
+            line.baud = port->line.baud;
+        if (placement->on_port[i] && port->has_format)
+            line = (SerialLine){line.baud, port->line.parity, port->line.stop_bits};
     }
+    return line;
 }
 
-static bool simulation_add_device(Simulation *simulation, const Placement *placement)
+static Device *simulation_new_device(const Simulation *simulation, size_t position)
 {
     const Scenario *scenario = simulation->scenario;
-    const DeviceSpec *spec = placement->spec;
-    Device *device = device_create(&(DeviceSetup){
-        .map = spec->map,
+    const Placement *placement = &simulation->placements[position];
+    return device_create(&(DeviceSetup){
+        .map = placement->spec->map,
         .name = placement->name,
         .unit = placement->unit,
-        .serial = random_hash(scenario->seed, 0) % SERIAL_NUMBER_RANGE +
-                  simulation->device_count * SERIAL_NUMBER_STEP,
+        .serial =
+            random_hash(scenario->seed, 0) % SERIAL_NUMBER_RANGE + position * SERIAL_NUMBER_STEP,
+        .line = installed_line(scenario, placement),
         .start = scenario->start,
-        .signals = &spec->signals,
+        .tick = scenario->tick,
+        /* By name, so that adding a device leaves the noise of the others as it was. */
+        .noise = random_hash_text(random_hash(scenario->seed, 1), placement->name),
+        .signals = placement->spec->signals,
     });
+}
+
+Device *simulation_create_stand_in(const Simulation *simulation, size_t position)
+{
+    const Device *device = simulation->devices[position];
+    Device *stand_in = simulation_new_device(simulation, position);
+    memcpy(stand_in->image, device->image, device->map->image_words * sizeof *device->image);
+    device_save_settings(stand_in);
+    stand_in->rtc = device->rtc;
+    return stand_in;
+}
+
+static bool simulation_add_device(Simulation *simulation)
+{
+    const Scenario *scenario = simulation->scenario;
+    const Placement *placement = &simulation->placements[simulation->device_count];
+    Device *device = simulation_new_device(simulation, simulation->device_count);
     simulation->devices[simulation->device_count++] = device;
-    if (!preset_registers(&scenario->file, json_get(spec->node, "registers"), device))
+    if (!preset_registers(&scenario->file, json_get(placement->spec->node, "registers"), device,
+                          true))
         return false;
-    device_start(device, &spec->energy);
+    device_start(device, &placement->spec->energy);
 
     for (size_t i = 0; i < scenario->port_count; i++) {
         Port *port = &simulation->ports[i];
@@ -55,6 +78,38 @@ static bool simulation_add_device(Simulation *simulation, const Placement *place
         }
     }
     return true;
+}
+
+static bool simulation_add_devices(Simulation *simulation, size_t count)
+{
+    for (size_t i = 0; i < simulation->scenario->port_count; i++)
+        simulation->ports[i].line = simulation->scenario->ports[i].line;
+    while (simulation->device_count < count)
+        if (!simulation_add_device(simulation))
+            return false;
+    simulation_route(simulation);
+    return true;
+}
+
+static void simulation_remove_devices(Simulation *simulation)
+{
+    while (simulation->device_count)
+        device_free(simulation->devices[--simulation->device_count]);
+    for (size_t i = 0; i < simulation->scenario->port_count; i++)
+        simulation->ports[i].device_count = 0;
+}
+
+static void simulation_start(Simulation *simulation)
+{
+    simulation->reached = 0;
+    for (size_t i = 0; i < simulation->script.count; i++)
+        simulation_schedule(simulation, simulation->script.steps[i]);
+    simulation_advance(simulation, 0);
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp((*(const Placement *const *)a)->name, (*(const Placement *const *)b)->name);
 }
 
 Simulation *simulation_create(Scenario *scenario)
@@ -71,97 +126,72 @@ Simulation *simulation_create(Scenario *scenario)
         return NULL;
 
     Simulation *simulation = xcalloc(1, sizeof *simulation);
-    simulation->scenario = scenario;
-    simulation->ports = xcalloc(scenario->port_count, sizeof *simulation->ports);
-    simulation->devices = xcalloc(count, sizeof(Device *));
+    *simulation = (Simulation){
+        .scenario = scenario,
+        .ports = xcalloc(scenario->port_count, sizeof(Port)),
+        .devices = xcalloc(count, sizeof(Device *)),
+        .placements = placements,
+        .by_name = xcalloc(count, sizeof(Placement *)),
+        .history = scenario->control.name ? xcalloc(1, sizeof(History)) : NULL,
+    };
     for (size_t i = 0; i < scenario->port_count; i++)
         simulation->ports[i].spec = &scenario->ports[i];
-    for (size_t i = 0; i < count; i++) {
-        if (!simulation_add_device(simulation, &placements[i])) {
-            simulation_free(simulation);
-            return NULL;
-        }
+    for (size_t i = 0; i < count; i++)
+        simulation->by_name[i] = &placements[i];
+    qsort(simulation->by_name, count, sizeof(Placement *), compare_names);
+
+    StepReader reader = {simulation, &scenario->file, &scenario->recordings,
+                         .opened = scenario->skip};
+    if (!simulation_add_devices(simulation, count) ||
+        !script_read(reader, json_get(scenario->file.root, "timeline"), &simulation->script)) {
+        simulation_free(simulation);
+        return NULL;
     }
-    simulation_route(simulation);
+    simulation_start(simulation);
     return simulation;
+}
+
+void simulation_reset(Simulation *simulation)
+{
+    size_t count = simulation->device_count;
+    timeline_clear(&simulation->timeline);
+    simulation_remove_devices(simulation);
+    simulation_add_devices(simulation, count); /* it took these presets before */
+    if (simulation->history)
+        simulation->history->count = 0;
+    simulation_start(simulation);
 }
 
 void simulation_free(Simulation *simulation)
 {
     if (!simulation)
         return;
-    for (size_t i = 0; i < simulation->device_count; i++)
-        device_free(simulation->devices[i]);
+    timeline_clear(&simulation->timeline);
+    script_free(&simulation->script);
+    simulation_remove_devices(simulation);
     for (size_t i = 0; i < simulation->scenario->port_count; i++)
         free(simulation->ports[i].devices);
+    free(simulation->history);
+    free(simulation->by_name);
     free(simulation->devices);
     free(simulation->ports);
     free(simulation);
 }
 
-void simulation_advance(Simulation *simulation, SimTime to)
+bool simulation_find_device(const Simulation *simulation, const char *name, size_t *position)
 {
+    const Placement *wanted = &(Placement){.name = name};
+    const Placement **found = bsearch(&wanted, simulation->by_name, simulation->device_count,
+                                      sizeof(Placement *), compare_names);
+    if (found)
+        *position = (size_t)(*found - simulation->placements);
+    return found;
+}
+
+void simulation_explain_unknown(const Simulation *simulation, const char *name, Error *error)
+{
+    Suggestion suggestion = suggest_for(name);
     for (size_t i = 0; i < simulation->device_count; i++)
-        device_advance(simulation->devices[i], to);
-}
-
-/* Says whether the request has moved the device to another unit. */
-static bool serve_device(Device *device, Exchange *exchange)
-{
-    int unit = device->unit;
-    device_advance(device, exchange->time);
-    exchange->device = device;
-    exchange->exception =
-        device_serve(device, exchange->frame.pdu, exchange->frame.pdu_length, &exchange->reply);
-    return device->unit != unit;
-}
-
-/* Every device on the unit acts. If just one of them answers, the master is none the wiser. */
-static bool serve_several(Exchange *exchange)
-{
-    const Port *port = exchange->port;
-    bool broadcast = exchange->frame.unit == MODBUS_BROADCAST_ADDRESS;
-    bool moved = false;
-    int answers = 0;
-    for (size_t i = 0; i < port->device_count; i++) {
-        Exchange attempt = *exchange;
-        if (!broadcast && port->devices[i]->unit != exchange->frame.unit)
-            continue;
-        moved |= serve_device(port->devices[i], &attempt);
-        answers += attempt.reply.length > 0;
-        if (!broadcast && (attempt.reply.length || !answers))
-            *exchange = attempt;
-    }
-    exchange->outcome = broadcast     ? OUTCOME_BROADCAST
-                        : answers > 1 ? OUTCOME_COLLISION
-                                      : OUTCOME_SERVED;
-    return moved;
-}
-
-void simulation_serve(Simulation *simulation, Exchange *exchange)
-{
-    const Port *port = exchange->port;
-    uint8_t unit = exchange->frame.unit;
-    bool is_gateway = port->spec->kind == PORT_TCP;
-    bool moved = false;
-    if (is_gateway && port->device_count == 1 &&
-        (unit == MODBUS_BROADCAST_ADDRESS || unit == MODBUS_TCP_SLAVE))
-        moved = serve_device(port->devices[0], exchange);
-    else if (unit == MODBUS_BROADCAST_ADDRESS || port->shared[unit])
-        moved = serve_several(exchange);
-    else if (port->by_unit[unit])
-        moved = serve_device(port->by_unit[unit], exchange);
-    else
-        exchange->outcome = OUTCOME_ABSENT;
-    if (moved)
-        simulation_route(simulation);
-
-    /* To a gateway, a garbled reply is as good as none. */
-    if (is_gateway &&
-        (exchange->outcome == OUTCOME_ABSENT || exchange->outcome == OUTCOME_COLLISION)) {
-        exchange->exception = EXCEPTION_NO_TARGET;
-        pdu_reply_exception(exchange->frame.pdu[0], EXCEPTION_NO_TARGET, &exchange->reply);
-        if (port->spec->absent_is_silent)
-            exchange->reply.length = 0;
-    }
+        suggest_offer(&suggestion, simulation->devices[i]->name);
+    error_set(error, "unknown device \"%s\"%s", name, suggest_advice(&suggestion));
 }

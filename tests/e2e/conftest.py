@@ -35,20 +35,42 @@ def start(tmp_path):
         assert status == 0, errors
 
 
+class SteeredMeter(Meter):
+    """A Meter whose device, named "meter", a test steers through the API."""
+
+    def __init__(self, simulator, link, unit):
+        super().__init__(link, unit, (PROBE_UNIT, read_pdu(HOLDING, 7)))
+        self.simulator, self.control = simulator, simulator.control
+
+    def step(self, **step):
+        """`lasting` stands for the key "for"."""
+        if "lasting" in step:
+            step["for"] = step.pop("lasting")
+        self.control.step(device="meter", **step)
+
+    def advance(self, span):
+        self.control.advance(span)
+
+    def view(self):
+        return self.control.device("meter")
+
+
 @pytest.fixture
 def meter(start):
-    """meter(model, skip=..., start_time=..., **device_keys) gives a Meter on a manual clock."""
+    """meter(model, skip=..., timeline=..., **device_keys) gives a SteeredMeter on a manual clock."""
     links = []
 
-    def start_meter(model, skip=0, start_time=START, unit=7, **keys):
+    def start_meter(model, skip=0, start_time=START, unit=7, tick="1s", timeline=(), **keys):
         simulator = start({
-            "clock": {"start": start_time, "speed": "manual", "skip": skip},
+            "clock": {"start": start_time, "speed": "manual", "skip": skip, "tick": tick},
+            "control": 0,
             "ports": [{"name": "lan", "tcp": 0}],
-            "devices": [{"model": model, "unit": unit, **keys},
+            "devices": [{"model": model, "name": "meter", "unit": unit, **keys},
                         {"model": "imu-m8", "name": "probe", "unit": PROBE_UNIT}],
+            "timeline": [{"device": "meter", **step} for step in timeline],
         })
         links.append(simulator.connect("lan"))
-        return Meter(links[-1], unit, (PROBE_UNIT, read_pdu(HOLDING, 7)))
+        return SteeredMeter(simulator, links[-1], unit)
 
     yield start_meter
     for link in links:

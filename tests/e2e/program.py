@@ -8,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+from control import Control
 from wire import PATIENCE, Link
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -41,7 +42,9 @@ class Simulator:
         assert select.select([self.process.stdout], [], [], PATIENCE)[0], "it never got ready"
         line = self.process.stdout.readline()
         assert line, self.errors()
-        self.ports = json.loads(line)["ports"]
+        ready = json.loads(line)
+        self.ports = ready["ports"]
+        self.control = Control(ready["control"]) if "control" in ready else None
 
     def address(self, name):
         port = self.ports[name]

@@ -1,8 +1,8 @@
 /* Textbook cases. The end-to-end tests check an awkward line against sampled waveforms. */
 #include <math.h>
 
+#include "line/drive.h"
 #include "line/quantity.h"
-#include "line/signals_json.h"
 #include "support.h"
 
 #define ROOT_3 1.7320508075688772
@@ -47,15 +47,18 @@ START_TEST(quantities_follow_from_the_signals)
 {
     Error error;
     JsonFile file;
-    Signals signals;
+    Drive drive;
     Quantity quantity;
     Line line;
-    signals_init(&signals);
+    drive_init(&drive, SECOND, 0);
     ck_assert(json_parse(&file, "signals", CASES[_i].signals, &error));
-    ck_assert(signals_read(&file, file.root, &signals));
+    Patch *patch = patch_read(&file, file.root, NULL);
+    drive_apply(&drive, patch, 0, NEVER);
     ck_assert(quantity_parse(CASES[_i].quantity, &quantity));
-    line_measure(&line, &signals, (Sensing){.voltage_gain = 1, .current_gain = 1});
+    line_measure(&line, &drive.live.signals, (Sensing){.voltage_gain = 1, .current_gain = 1});
     ck_assert_double_eq_tol(quantity_value(&line, quantity), CASES[_i].value, 1e-9);
+    patch_release(patch);
+    drive_free(&drive);
     json_close(&file);
 }
 END_TEST

@@ -59,7 +59,7 @@ static const Register *any_register(const Device *device, uint64_t *seed)
 
 static void set_current(Device *device, double amperes)
 {
-    device->signals.load[0].current = amperes;
+    device->drive.live.signals.load[0].current = amperes;
     device_refresh(device);
 }
 

@@ -16,16 +16,21 @@ typedef struct {
 
 static SimTime kpm73_update(Device *device)
 {
-    return device->now + kpm73_follow_schedule(device);
+    return device_time_of(device, device_clock(device) + kpm73_follow_schedule(device));
 }
 
-static void kpm73_wake(Device *device)
+static void kpm73_midnight(Device *device, LocalTime time)
 {
-    LocalTime clock = device_clock(device);
     int period = (int)device_bound(device, KPM73_EXTREMES_PERIOD, 0);
-    if (clock == calendar_midnight_before(clock) &&
-        (period == CLEAR_DAILY || (period == CLEAR_MONTHLY && calendar_split(clock).day == 1)))
+    if (period == CLEAR_DAILY || (period == CLEAR_MONTHLY && calendar_split(time).day == 1))
         device_clear_extremes(device);
+}
+
+static void kpm73_supply(Device *device)
+{
+    Kpm73 *kpm73 = device->state;
+    for (int relay = 0; relay < KPM73_RELAYS; relay++)
+        kpm73->relay_on_until[relay] = 0;
 }
 
 static void kpm73_elapse(Device *device, Duration span)
@@ -142,7 +147,9 @@ const Behaviour KPM73_BEHAVIOUR = {
     .sources = KPM73_SOURCES,
     .update = kpm73_update,
     .elapse = kpm73_elapse,
-    .wake = kpm73_wake,
+    .supply = kpm73_supply,
+    .chime_period = DAY,
+    .chime = kpm73_midnight,
     .check_write = kpm73_check_write,
     .written = kpm73_written,
 };

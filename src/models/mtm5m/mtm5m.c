@@ -30,12 +30,13 @@ static double mtm5m_closed(const Device *device, int index)
 
 static double mtm5m_leakage(const Device *device, int index)
 {
-    return mtm5m_is_open(device) ? 0 : device->signals.residual_current;
+    return mtm5m_is_open(device) ? 0 : device->signals->residual_current;
 }
 
 static double mtm5m_rear_voltage(const Device *device, int phase)
 {
-    return mtm5m_is_open(device) ? device->signals.backfeed[phase] : device->signals.voltage[phase];
+    return mtm5m_is_open(device) ? device->signals->backfeed[phase]
+                                 : device->signals->voltage[phase];
 }
 
 static double mtm5m_highest_rear_voltage(const Device *device)
@@ -48,7 +49,7 @@ static double mtm5m_highest_rear_voltage(const Device *device)
 
 static double mtm5m_rear_frequency(const Device *device, int index)
 {
-    return mtm5m_highest_rear_voltage(device) > 0 ? device->signals.frequency : 0;
+    return mtm5m_highest_rear_voltage(device) > 0 ? device->signals->frequency : 0;
 }
 
 static Exception mtm5m_check_write(const Device *device, const Write *write, const Register *reg)

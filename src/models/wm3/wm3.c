@@ -89,8 +89,8 @@ static Wide wm3_rate(const Device *device, int counter, const Flow flows[PHASES_
     return rate;
 }
 
-/* Counts each preset as if a power of that kind alone had brought it. */
-static void wm3_start(Device *device, const EnergyPreset *energy)
+/* Counts each of the ledger's counters as if a power of that kind alone had brought it. */
+static void wm3_energy_set(Device *device, unsigned kinds)
 {
     static const Flow PER_PHASE[ENERGY_KIND_COUNT] = {
         [ENERGY_IMPORT] = {.active = 1},     [ENERGY_EXPORT] = {.active = -1},
@@ -98,12 +98,20 @@ static void wm3_start(Device *device, const EnergyPreset *energy)
         [ENERGY_APPARENT] = {.apparent = 1},
     };
     Wm3 *wm3 = device->state;
-    for (int kind = 0; kind < ENERGY_KIND_COUNT; kind++) {
-        Flow one = PER_PHASE[kind];
-        const Flow flows[] = {one, one, one, {3 * one.active, 3 * one.reactive, 3 * one.apparent}};
-        for (int i = 0; i < COUNTERS; i++)
-            wm3->counters[i].total +=
-                wm3_rate(device, i, flows) * (energy->amount[kind] / PHASE_COUNT);
+    for (int i = 0; i < COUNTERS; i++) {
+        Energy total = 0;
+        bool is_set = false;
+        for (int kind = 0; kind < ENERGY_KIND_COUNT; kind++) {
+            Flow one = PER_PHASE[kind];
+            const Flow flows[] = {
+                one, one, one, {3 * one.active, 3 * one.reactive, 3 * one.apparent}};
+            Wide rate = wm3_rate(device, i, flows);
+            total += rate * ledger_sum(&device->ledger, (EnergySelector){1U << kind, TOTAL}) /
+                     PHASE_COUNT;
+            is_set |= rate && kinds >> kind & 1;
+        }
+        if (is_set)
+            wm3->counters[i] = (Wm3Counter){wm3->counters[i].rate, total};
     }
 }
 
@@ -111,7 +119,7 @@ static SimTime wm3_update(Device *device)
 {
     Wm3 *wm3 = device->state;
     int selected = (int)device_bound(device, TARIFF_SELECTION, 0);
-    device->tariff = ((selected > 0 ? selected : device->signals.tariff) - 1) % TARIFFS + 1;
+    device->tariff = ((selected > 0 ? selected : device->signals->tariff) - 1) % TARIFFS + 1;
     for (int i = 0; i < COUNTERS; i++)
         wm3->counters[i].rate = wm3_rate(device, i, device->ledger.flow);
     return NEVER;
@@ -131,16 +139,20 @@ static Exception wm3_check_write(const Device *device, const Write *write, const
                                                                   : EXCEPTION_NONE;
 }
 
+static void wm3_restart(Device *device)
+{
+    device_restore_default(device, device->map->bound[OPERATION_MODE][0]);
+    interval_clear(&device->interval, device->now); /* its statistics are not stored */
+}
+
 static void wm3_operate(Device *device, int command)
 {
     if (command == COMMAND_SAVE)
         device_save_settings(device);
     else
         device_abort_settings(device);
-    if (command == COMMAND_RESTART) {
-        device_restore_default(device, device->map->bound[OPERATION_MODE][0]);
-        interval_clear(&device->interval, device->now); /* its statistics are not stored */
-    }
+    if (command == COMMAND_RESTART)
+        wm3_restart(device);
 }
 
 static void wm3_written(Device *device, const Register *reg, double value)
@@ -174,7 +186,7 @@ static double wm3_invalid_phases(const Device *device, int index)
 {
     int bits = 0;
     for (int phase = 0; phase < PHASE_COUNT; phase++)
-        bits |= (device->signals.voltage[phase] < LOWEST_LIVE_VOLTAGE) << phase;
+        bits |= (device->signals->voltage[phase] < LOWEST_LIVE_VOLTAGE) << phase;
     return bits;
 }
 
@@ -263,8 +275,9 @@ const Behaviour WM3_BEHAVIOUR = {
     .state_size = sizeof(Wm3),
     .bindings = WM3_BINDINGS,
     .sources = WM3_SOURCES,
-    .start = wm3_start,
+    .energy_set = wm3_energy_set,
     .sense = wm3_sense,
+    .supply = wm3_restart,
     .update = wm3_update,
     .elapse = wm3_elapse,
     .check_write = wm3_check_write,

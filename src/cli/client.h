@@ -1,0 +1,23 @@
+/* Calls to a running metersim's API: just the HTTP/1.0 that its server speaks. */
+#pragma once
+
+#include <cJSON.h>
+
+#include "sim/port_spec.h"
+
+typedef struct {
+    PortSpec address;
+    Pool pool;
+    Error error;
+    int status; /* of the last reply; 0 if none came */
+} Client;
+
+/* From http://HOST:PORT or [HOST:]PORT. The client must be freed whatever the result. */
+bool client_init(Client *client, const char *url);
+void client_free(Client *client);
+
+/* Gives the connection on which the reply will come, or -1. The body may be NULL. */
+int client_send(Client *client, const char *method, const char *path, const char *body);
+
+/* Reads the reply and closes the connection. NULL for a refusal, or if `fd` is -1. */
+cJSON *client_receive(Client *client, int fd);

@@ -1,0 +1,210 @@
+/* metersim ctl */
+#include <ctype.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/text_file.h"
+#include "cli/client.h"
+#include "cli/command.h"
+#include "cli/ctl_step.h"
+#include "io/progress.h"
+
+#define DEFAULT_URL "127.0.0.1:5080"
+
+enum {
+    OPTION_CONTROL,
+    OPTION_JSON,
+    OPTION_AT, /* from here on, each is the step's key of that name */
+};
+
+enum {
+    WATCH_MILLISECONDS = 100,
+    HTTP_UNAUTHORIZED = 401,
+    HTTP_FORBIDDEN = 403,
+};
+
+static const Option OPTIONS[] = {
+    {"--control", "URL", "the API; default METERSIM_CONTROL, then " DEFAULT_URL},
+    {"--json", NULL, "print the state after a step or a reset"},
+    {"--at", "TIME|DURATION", "act then, not at once"},
+    {"--after", "DURATION", "act that long from now"},
+    {"--for", "DURATION", "undo a set or a supply after that long"},
+    {"--repeat", "DURATION", "act again at that interval"},
+    {NULL},
+};
+
+typedef struct {
+    const char *url;
+    bool prints;
+    cJSON *step;
+    const char **words;
+    size_t count;
+
+    const char *method;
+    char *path;
+    char *body;
+} Ctl;
+
+static volatile sig_atomic_t caught_signal;
+
+static char *device_path(const char *name)
+{
+    char *path = xcalloc(sizeof "/api/devices/" + 3 * strlen(name), 1);
+    char *end = stpcpy(path, "/api/devices/");
+    for (; *name; name++)
+        end += sprintf(end, isalnum((unsigned char)*name) ? "%c" : "%%%02X", (unsigned char)*name);
+    return path;
+}
+
+static bool ctl_check_plain(const Ctl *ctl, size_t least, size_t most, const char *usage,
+                            Error *error)
+{
+    return (ctl->count - 1 >= least && ctl->count - 1 <= most && !ctl->step->child) ||
+           fail(error, "usage: metersim ctl %s", usage);
+}
+
+static bool ctl_prepare_query(Ctl *ctl, Error *error)
+{
+    const char *operand = ctl->count > 1 ? ctl->words[1] : NULL;
+    ctl->method = "GET";
+    ctl->prints = true;
+    if (strcmp(ctl->words[0], "state") == 0) {
+        ctl->path = operand ? device_path(operand) : xstrdup("/api/state");
+        return ctl_check_plain(ctl, 0, 1, "state [DEVICE]", error);
+    }
+    ctl->path = xformat("/api/requests?since=%s", operand ? operand : "0");
+    return ctl_check_plain(ctl, 0, !operand || !operand[strspn(operand, "0123456789")],
+                           "requests [SINCE]", error);
+}
+
+static bool ctl_prepare(Ctl *ctl, Error *error)
+{
+    if (!ctl->count)
+        return fail(error, "which verb? `metersim ctl --help` lists them");
+    const char *verb = ctl->words[0];
+    if (strcmp(verb, "state") == 0 || strcmp(verb, "requests") == 0)
+        return ctl_prepare_query(ctl, error);
+    ctl->method = "POST";
+    ctl->path = xstrdup(strcmp(verb, "reset") == 0 ? "/api/reset" : "/api/step");
+    if (strcmp(verb, "reset") == 0)
+        return ctl_check_plain(ctl, 0, 0, "reset", error);
+    if (strcmp(verb, "step") != 0) {
+        if (ctl_step_fill(ctl->step, verb, ctl->words + 1, ctl->count - 1, error))
+            ctl->body = cJSON_PrintUnformatted(ctl->step);
+    } else if (ctl_check_plain(ctl, 1, 1, "step JSON|FILE|-", error)) {
+        const char *source = ctl->words[1];
+        char first = source[strspn(source, " \t\n")];
+        ctl->body = first == '{' || first == '['
+                        ? xstrdup(source)
+                        : text_file_read(strcmp(source, "-") ? source : "/dev/stdin", 1, error);
+    }
+    return ctl->body;
+}
+
+static void on_signal(int number)
+{
+    caught_signal = number;
+}
+
+/* Until the reply comes, shows how far the clock has got. A signal interrupts the advance. */
+static void ctl_watch(Client *client, int fd)
+{
+    const struct sigaction once = {.sa_handler = on_signal,
+                                   .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    sigaction(SIGINT, &once, NULL);
+    sigaction(SIGTERM, &once, NULL);
+    Progress progress = progress_start("advancing");
+    while (poll(&(struct pollfd){fd, POLLIN}, 1, WATCH_MILLISECONDS) <= 0) {
+        if (!caught_signal && !isatty(STDERR_FILENO))
+            continue;
+        cJSON *reply = client_receive(
+            client, client_send(client, caught_signal ? "DELETE" : "GET", "/api/advance", NULL));
+        const char *time = cJSON_GetStringValue(json_get(reply, "time"));
+        if (time)
+            progress_show(&progress, cJSON_GetNumberValue(json_get(reply, "share")), time);
+        cJSON_Delete(reply);
+    }
+    progress_end(&progress);
+    client->status = 0;
+}
+
+static Status ctl_conclude(const Ctl *ctl, const cJSON *reply)
+{
+    if (ctl->prints) {
+        char *text = cJSON_Print(reply);
+        puts(text);
+        free(text);
+    }
+    if (!json_get(reply, "interrupted"))
+        return STATUS_OK;
+    report("the clock stopped early, at %s", cJSON_GetStringValue(json_get(reply, "time")));
+    return STATUS_BY_SIGNAL + (caught_signal ? caught_signal : SIGINT);
+}
+
+static Status ctl_call(const Ctl *ctl, Client *client)
+{
+    signal(SIGPIPE, SIG_IGN);
+    int fd = client_send(client, ctl->method, ctl->path, ctl->body);
+    if (fd >= 0 && strcmp(ctl->method, "POST") == 0)
+        ctl_watch(client, fd);
+    cJSON *reply = client_receive(client, fd);
+    bool is_shut_out =
+        !client->status || client->status == HTTP_UNAUTHORIZED || client->status == HTTP_FORBIDDEN;
+    Status status =
+        reply ? ctl_conclude(ctl, reply)
+              : command_fail(is_shut_out ? STATUS_CANNOT_OPEN : STATUS_BAD_INPUT, &client->error);
+    cJSON_Delete(reply);
+    return status;
+}
+
+static Status ctl_main(const Argument *arguments, size_t count)
+{
+    Ctl ctl = {getenv("METERSIM_CONTROL"), .step = cJSON_CreateObject()};
+    for (const Argument *argument = arguments; argument < arguments + count; argument++) {
+        if (argument->option == OPERAND)
+            *APPEND(ctl.words, ctl.count) = argument->value;
+        else if (argument->option == OPTION_CONTROL)
+            ctl.url = argument->value;
+        else if (argument->option == OPTION_JSON)
+            ctl.prints = true;
+        else
+            cJSON_AddStringToObject(ctl.step, OPTIONS[argument->option].name + 2, argument->value);
+    }
+    Client client;
+    Status status = client_init(&client, ctl.url && *ctl.url ? ctl.url : DEFAULT_URL) &&
+                            ctl_prepare(&ctl, &client.error)
+                        ? ctl_call(&ctl, &client)
+                        : command_fail(STATUS_BAD_INPUT, &client.error);
+    client_free(&client);
+    cJSON_Delete(ctl.step);
+    free(ctl.words);
+    free(ctl.path);
+    free(ctl.body);
+    return status;
+}
+
+const Command CTL_COMMAND = {
+    .name = "ctl",
+    .usage = "[OPTIONS] VERB ...",
+    .summary = "Change or inspect a running simulation",
+    .details = "  set [DEVICE] SIGNAL=VALUE...         set main voltage.a=280 current=10,12,8\n"
+               "  registers [DEVICE] NAME=VALUE...     registers main demand_window=30\n"
+               "  energy [DEVICE] COUNTER=KWH...       energy main active_import=1234.5\n"
+               "  supply [DEVICE] off|on               supply 'floor-*' off --for 10s\n"
+               "  rtc [DEVICE] KEY=VALUE...            rtc main offset=-5m drift_ppm=20\n"
+               "  operate [DEVICE] OPERATION           operate breaker manual_open\n"
+               "  advance DURATION                     advance 1d\n"
+               "  speed N|manual                       speed 60\n"
+               "  step JSON|FILE|-                     any step, or a list of them\n"
+               "  state [DEVICE]                       print the state, or one device\n"
+               "  requests [SINCE]                     print the latest exchanges\n"
+               "  reset                                start again\n",
+    .options = OPTIONS,
+    .most_operands = SIZE_MAX,
+    .run = ctl_main,
+};

@@ -1,0 +1,98 @@
+#include "cli/ctl_step.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/suggest.h"
+#include "base/text.h"
+
+typedef struct {
+    const char *name;
+    bool takes_pairs; /* KEY=VALUE..., in place of one word */
+    bool takes_device;
+    const char *example;
+} Verb;
+
+static const Verb VERBS[] = {
+    {"set", true, true, "[DEVICE] voltage.a=280"},
+    {"registers", true, true, "[DEVICE] demand_window=30"},
+    {"energy", true, true, "[DEVICE] active_import=1234.5"},
+    {"supply", false, true, "[DEVICE] off"},
+    {"rtc", true, true, "[DEVICE] offset=-5m"},
+    {"operate", false, true, "[DEVICE] manual_open"},
+    {"advance", false, false, "1d"},
+    {"speed", false, false, "60"},
+};
+
+static const char *const TIMING_KEYS[] = {"at", "after", "for", "repeat", NULL};
+
+/* JSON as it stands, numbers with commas as a list, and anything else as text. */
+static cJSON *parse_value(const char *text, Error *error)
+{
+    JsonFile file;
+    bool is_list = *text != '[' && *text != '{' && *text != '"' && strchr(text, ',');
+    char *json = is_list ? xformat("[%s]", text) : xstrdup(text);
+    bool parsed = json_parse(&file, text, json, error);
+    cJSON *value = parsed                                         ? cJSON_Duplicate(file.root, true)
+                   : *text == '[' || *text == '{' || *text == '"' ? NULL
+                                                                  : cJSON_CreateString(text);
+    json_close(&file);
+    free(json);
+    return value;
+}
+
+static bool add_pair(cJSON *step, cJSON *action, const char *word, Error *error)
+{
+    size_t key_length = strcspn(word, "=");
+    cJSON *value = parse_value(word + key_length + 1, error);
+    char *key = xformat("%.*s", (int)key_length, word);
+    cJSON_AddItemToObject(text_index(TIMING_KEYS, key) >= 0 ? step : action, key, value);
+    free(key);
+    return value;
+}
+
+static bool verb_misused(const Verb *verb, Error *error)
+{
+    return fail(error, "usage: metersim ctl %s %s", verb->name, verb->example);
+}
+
+static bool verb_fill(const Verb *verb, cJSON *step, const char *const *words, size_t count,
+                      Error *error)
+{
+    size_t bare = 0;
+    while (bare < count && !strchr(words[bare], '='))
+        bare++;
+    size_t devices = verb->takes_pairs ? bare : bare - 1;
+    if ((verb->takes_pairs ? bare == count : bare == 0) || (devices && !verb->takes_device))
+        return verb_misused(verb, error);
+    if (devices)
+        cJSON_AddItemToObject(step, "device",
+                              devices > 1 ? cJSON_CreateStringArray(words, (int)devices)
+                                          : cJSON_CreateString(words[0]));
+
+    cJSON *action = verb->takes_pairs ? cJSON_CreateObject() : cJSON_CreateString(words[devices]);
+    cJSON_AddItemToObject(step, verb->name, action);
+    for (size_t i = bare; i < count; i++) {
+        if (!strchr(words[i], '='))
+            return verb_misused(verb, error);
+        if (!add_pair(step, verb->takes_pairs ? action : step, words[i], error))
+            return false;
+    }
+    return true;
+}
+
+bool ctl_step_fill(cJSON *step, const char *verb, const char *const *words, size_t count,
+                   Error *error)
+{
+    static const char *const OTHER_VERBS[] = {"step", "state", "requests", "reset", NULL};
+    Suggestion suggestion = suggest_for(verb);
+    for (size_t i = 0; i < COUNT_OF(VERBS); i++) {
+        if (strcmp(VERBS[i].name, verb) == 0)
+            return verb_fill(&VERBS[i], step, words, count, error);
+        suggest_offer(&suggestion, VERBS[i].name);
+    }
+    suggest_offer_all(&suggestion, OTHER_VERBS);
+    return fail(error, "unknown verb \"%s\"%s", verb, suggest_advice(&suggestion));
+}

@@ -1,0 +1,159 @@
+#include "control/api.h"
+
+#include <microhttpd.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "base/text_file.h"
+#include "control/views.h"
+#include "sim/history.h"
+
+static Pacer *api_pacer(const Api *api)
+{
+    return &api->server->runtime.pacer;
+}
+
+static Simulation *api_simulation(const Api *api)
+{
+    return api->server->runtime.simulation;
+}
+
+static bool api_attend(void *context)
+{
+    Api *api = context;
+    api->attend(api->context);
+    return !api->interrupted;
+}
+
+static bool api_advance(Api *api, SimTime to)
+{
+    api->advancing = true;
+    api->interrupted = false;
+    api->from = api_pacer(api)->latest;
+    api->to = to;
+    bool finished = pacer_advance(api_pacer(api), to, "advancing", api_attend, api);
+    api->advancing = false;
+    return finished;
+}
+
+static cJSON *api_state_after(const Api *api, bool finished)
+{
+    simulation_advance(api_simulation(api), api_pacer(api)->latest);
+    cJSON *state = view_state(api->server);
+    if (!finished)
+        cJSON_AddTrueToObject(state, "interrupted");
+    return state;
+}
+
+static cJSON *get_state(Api *api, Call *call)
+{
+    pacer_now(api_pacer(api));
+    return api_state_after(api, true);
+}
+
+static bool api_run(Api *api, const Script *script)
+{
+    Pacer *pacer = api_pacer(api);
+    for (size_t i = 0; i < script->count; i++) {
+        Step *step = script->steps[i];
+        if (step->kind == STEP_SPEED)
+            pacer_set_speed(pacer, step->speed);
+        else if (step->kind != STEP_ADVANCE)
+            simulation_schedule(api_simulation(api), step);
+        else if (!api_advance(api, pacer->latest + step->span))
+            return false;
+    }
+    return true;
+}
+
+static bool read_body(Call *call, JsonFile *body)
+{
+    *body = (JsonFile){0};
+    char *text = text_file_decode("body", call->body, call->body_length, &call->error);
+    bool parsed = text && json_parse(body, "body", text, &call->error);
+    free(text);
+    /* A place such as [1].set.voltage needs no file's name before it. */
+    free(body->name);
+    body->name = NULL;
+    return parsed;
+}
+
+static cJSON *post_step(Api *api, Call *call)
+{
+    const Simulation *simulation = api_simulation(api);
+    Recordings recordings = {simulation->scenario->recordings.folder,
+                             simulation->scenario->recordings.shipped, .confined = true};
+    SimTime now = pacer_now(api_pacer(api));
+    JsonFile body;
+    Script script = {0};
+    bool valid = read_body(call, &body) &&
+                 script_read((StepReader){simulation, &body, &recordings, now, now, .live = true},
+                             body.root, &script);
+    cJSON *state = valid ? api_state_after(api, api_run(api, &script)) : NULL;
+    script_free(&script);
+    recordings_free(&recordings);
+    json_close(&body);
+    return state;
+}
+
+static cJSON *post_reset(Api *api, Call *call)
+{
+    pacer_reset(api_pacer(api));
+    return api_state_after(api, api_advance(api, api_simulation(api)->scenario->skip));
+}
+
+static cJSON *get_device(Api *api, Call *call)
+{
+    Simulation *simulation = api_simulation(api);
+    size_t position = 0;
+    if (!simulation_find_device(simulation, call->name, &position)) {
+        simulation_explain_unknown(simulation, call->name, &call->error);
+        call->status = MHD_HTTP_NOT_FOUND;
+        return NULL;
+    }
+    SimTime now = pacer_now(api_pacer(api));
+    simulation_take_steps(simulation, now);
+    device_advance(simulation->devices[position], now);
+    return view_device(simulation, position);
+}
+
+static cJSON *get_requests(Api *api, Call *call)
+{
+    const Simulation *simulation = api_simulation(api);
+    uint64_t since = 0;
+    if (!call->since || text_to_unsigned(call->since, UINT64_MAX, &since))
+        return history_describe(simulation->history, since, simulation->scenario->start);
+    error_set(&call->error, "\"since\" is the \"seq\" of the last exchange that you have, or 0");
+    return NULL;
+}
+
+static cJSON *get_advance(Api *api, Call *call)
+{
+    const Simulation *simulation = api_simulation(api);
+    cJSON *progress = cJSON_CreateObject();
+    cJSON_AddBoolToObject(progress, "advancing", api->advancing);
+    if (api->advancing) {
+        json_add_time(progress, "time", simulation->scenario->start + simulation->reached);
+        cJSON_AddNumberToObject(progress, "share",
+                                (double)(simulation->reached - api->from) /
+                                    (double)(api->to - api->from));
+    }
+    return progress;
+}
+
+static cJSON *delete_advance(Api *api, Call *call)
+{
+    api->interrupted = true;
+    return get_advance(api, call);
+}
+
+const Route API_ROUTES[] = {
+    {"POST", "/api/step", post_step},
+    {"GET", "/api/state", get_state},
+    {"GET", "/api/devices/", get_device},
+    {"GET", "/api/requests", get_requests},
+    {"POST", "/api/reset", post_reset},
+    {"GET", "/api/advance", get_advance, .prompt = true},
+    {"DELETE", "/api/advance", delete_advance, .prompt = true},
+    {NULL},
+};

@@ -1,0 +1,96 @@
+#include "control/guard.h"
+
+#include <ctype.h>
+#include <microhttpd.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "io/net.h"
+
+const char *guard_token(void)
+{
+    const char *token = getenv("METERSIM_TOKEN");
+    return token && *token ? token : NULL;
+}
+
+bool guard_check_token(Error *error)
+{
+    for (const char *at = guard_token(); at && *at; at++)
+        if (!isgraph((unsigned char)*at))
+            return fail(error, "METERSIM_TOKEN must be printable ASCII without spaces");
+    return true;
+}
+
+bool guard_check_address(const char *host, Error *error)
+{
+    if (guard_token())
+        return guard_check_token(error);
+    return net_is_loopback(host) ||
+           fail(error,
+                "the control API is to listen on %s, which is not loopback; set METERSIM_TOKEN to "
+                "a secret that every request must carry",
+                host);
+}
+
+/* A page on a name that its owner has pointed at 127.0.0.1 gives itself away here. */
+static bool names_loopback(const char *header)
+{
+    char host[64];
+    const char *end = text_skip(&header, "[") ? "]" : ":";
+    snprintf(host, sizeof host, "%.*s", (int)strcspn(header, end), header);
+    return net_is_loopback(host);
+}
+
+static bool is_own_origin(const char *origin, const char *host)
+{
+    return host && (text_skip(&origin, "http://") || text_skip(&origin, "https://")) &&
+           strcasecmp(origin, host) == 0;
+}
+
+/* It takes the same time wherever the first difference is. */
+static bool carries_token(const char *authorization, const char *token)
+{
+    static const char SCHEME[] = "Bearer ";
+    if (!authorization || strncasecmp(authorization, SCHEME, strlen(SCHEME)) != 0)
+        return false;
+    const char *given = authorization + strlen(SCHEME);
+    size_t length = strlen(token);
+    int difference = strlen(given) != length;
+    for (size_t i = 0; given[i]; i++)
+        difference |= given[i] ^ token[i % length];
+    return !difference;
+}
+
+/* No form can send this type, and a script of another origin has to ask first. */
+static bool is_json(const char *content_type)
+{
+    static const char JSON[] = "application/json";
+    return content_type && strncasecmp(content_type, JSON, strlen(JSON)) == 0 &&
+           strchr("; ", content_type[strlen(JSON)]);
+}
+
+static unsigned refuse(Error *error, unsigned status, const char *reason)
+{
+    error_set(error, "%s", reason);
+    return status;
+}
+
+unsigned guard_refusal(const Credentials *credentials, Error *error)
+{
+    const char *token = guard_token();
+    if (credentials->origin && !is_own_origin(credentials->origin, credentials->host))
+        return refuse(error, MHD_HTTP_FORBIDDEN, "a page of another origin cannot use this API");
+    if (token && !carries_token(credentials->authorization, token))
+        return refuse(error, MHD_HTTP_UNAUTHORIZED,
+                      "this API needs the header \"Authorization: Bearer\" with METERSIM_TOKEN");
+    if (!token && credentials->host && !names_loopback(credentials->host))
+        return refuse(error, MHD_HTTP_FORBIDDEN,
+                      "without METERSIM_TOKEN, the Host must be localhost or a loopback address");
+    if (credentials->has_body && !is_json(credentials->content_type))
+        return refuse(error, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE,
+                      "a body needs the header \"Content-Type: application/json\"");
+    return 0;
+}

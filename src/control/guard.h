@@ -1,0 +1,22 @@
+/* Who may use the API. A web page must not, unless it is ours; off loopback it takes a token. */
+#pragma once
+
+#include "base/error.h"
+
+/* A request's headers; NULL where it has none. */
+typedef struct {
+    const char *host, *origin, *authorization, *content_type;
+    bool has_body;
+} Credentials;
+
+/* METERSIM_TOKEN, or NULL if it is unset or empty. */
+const char *guard_token(void);
+
+/* Refuses a token that no header can hold. */
+bool guard_check_token(Error *error);
+
+/* And an address that needs a token, when there is none. */
+bool guard_check_address(const char *host, Error *error);
+
+/* 0 to let the request in, or else the HTTP status. */
+unsigned guard_refusal(const Credentials *credentials, Error *error);

@@ -1,0 +1,131 @@
+#include "control/views.h"
+
+#include "meter/register_text.h"
+
+cJSON *view_ports(const Server *server)
+{
+    cJSON *ports = cJSON_CreateObject();
+    for (size_t i = 0; i < server->endpoint_count; i++) {
+        const Endpoint *endpoint = &server->endpoints[i];
+        cJSON *port = cJSON_AddObjectToObject(ports, endpoint->port->spec->name);
+        if (endpoint->path) {
+            cJSON_AddStringToObject(port, "path", endpoint->path);
+        } else {
+            cJSON_AddStringToObject(port, "host", endpoint->host);
+            cJSON_AddNumberToObject(port, "port", endpoint->number);
+        }
+    }
+    return ports;
+}
+
+static cJSON *view_summary(const Simulation *simulation, size_t position)
+{
+    const Device *device = simulation->devices[position];
+    cJSON *summary = cJSON_CreateObject();
+    cJSON_AddStringToObject(summary, "name", device->name);
+    cJSON_AddStringToObject(summary, "model", device->map->model);
+    cJSON_AddNumberToObject(summary, "unit", device->unit);
+    cJSON *ports = cJSON_AddArrayToObject(summary, "ports");
+    for (size_t i = 0; i < simulation->scenario->port_count; i++)
+        if (simulation->placements[position].on_port[i])
+            cJSON_AddItemToArray(ports, cJSON_CreateString(simulation->ports[i].spec->name));
+    cJSON_AddStringToObject(summary, "supply", device->powered ? "on" : "off");
+    json_add_time(summary, "clock", device_clock(device));
+    cJSON *outputs = cJSON_AddObjectToObject(summary, "outputs");
+    if (device->map->behaviour->describe)
+        device->map->behaviour->describe(device, outputs);
+    return summary;
+}
+
+cJSON *view_state(const Server *server)
+{
+    const Simulation *simulation = server->runtime.simulation;
+    const Pacer *pacer = &server->runtime.pacer;
+    cJSON *state = cJSON_CreateObject();
+    json_add_time(state, "time", simulation->scenario->start + pacer->latest);
+    cJSON_AddNumberToObject(state, "elapsed", duration_seconds(pacer->latest));
+    cJSON_AddItemToObject(state, "speed",
+                          pacer->speed == MANUAL_SPEED ? cJSON_CreateString("manual")
+                                                       : cJSON_CreateNumber(pacer->speed));
+    cJSON_AddItemToObject(state, "ports", view_ports(server));
+    cJSON *devices = cJSON_AddArrayToObject(state, "devices");
+    for (size_t i = 0; i < simulation->device_count; i++)
+        cJSON_AddItemToArray(devices, view_summary(simulation, i));
+    return state;
+}
+
+typedef struct {
+    const Device *device;
+    Line line;
+    cJSON *object;
+} Quantities;
+
+static void add_quantity(const char *name, Quantity quantity, void *context)
+{
+    Quantities *quantities = context;
+    /* Adding 0 turns -0 into 0. */
+    cJSON_AddNumberToObject(quantities->object, name,
+                            quantity_value(&quantities->line, quantity) + 0.0);
+}
+
+static void add_energy(const char *name, EnergySelector selector, void *context)
+{
+    Quantities *quantities = context;
+    cJSON_AddNumberToObject(
+        quantities->object, name,
+        (double)energy_micros(ledger_sum(&quantities->device->ledger, selector)) /
+            (1000.0 * MICRO));
+}
+
+/* As they are on the line, whatever the device's ratios and methods make of them. */
+static cJSON *view_quantities(const Device *device)
+{
+    Quantities quantities = {device, .object = cJSON_CreateObject()};
+    line_measure(&quantities.line, device->signals,
+                 (Sensing){.voltage_gain = 1, .current_gain = 1, .open = device->sensing.open});
+    quantity_each(&quantities.line, add_quantity, &quantities);
+    cJSON_AddNumberToObject(quantities.object, "tariff", device->tariff);
+    energy_each(add_energy, &quantities);
+    return quantities.object;
+}
+
+static cJSON *view_registers(Device *device)
+{
+    const Map *map = device->map;
+    cJSON *registers = cJSON_CreateObject();
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++) {
+        uint16_t words[LONGEST_VALUE_WORDS];
+        if (reg->words > LONGEST_VALUE_WORDS)
+            continue;
+        device_read(device, reg->table, reg->address, reg->words, words);
+        cJSON_AddItemToObject(registers, reg->name,
+                              device_lacks(device, reg)
+                                  ? cJSON_CreateNull()
+                                  : register_to_json(reg, device_scale(device, reg), words));
+    }
+    return registers;
+}
+
+static cJSON *view_logs(const Device *device)
+{
+    cJSON *logs = cJSON_CreateObject();
+    for (const Log *log = device->logs; log < device->logs + device->log_count; log++) {
+        cJSON *records = cJSON_AddArrayToObject(logs, log->kind->name);
+        for (size_t age = 0; log_record(log, age); age++) {
+            cJSON *fields = cJSON_CreateObject();
+            log->kind->describe(device->map, log_record(log, age), fields);
+            cJSON_AddItemToArray(records, fields);
+        }
+    }
+    return logs;
+}
+
+cJSON *view_device(const Simulation *simulation, size_t position)
+{
+    Device *device = simulation->devices[position];
+    cJSON *view = view_summary(simulation, position);
+    cJSON_AddItemToObject(view, "quantities", view_quantities(device));
+    cJSON_AddItemToObject(view, "registers", view_registers(device));
+    cJSON_AddItemToObject(view, "logs", view_logs(device));
+    return view;
+}

@@ -1,0 +1,16 @@
+/* The signals that end a run, as the loop and long pieces of work both need to hear of them. */
+#pragma once
+
+#include <ev.h>
+#include <stdbool.h>
+
+/* From here on SIGINT, SIGTERM and SIGHUP break the loop. */
+void stop_watch(struct ev_loop *loop);
+
+/* As if one of them had come. */
+void stop_request(void);
+
+bool stop_is_requested(void);
+
+/* A second Ctrl-C must not turn a clean exit into death by a signal, so they stay blocked. */
+void stop_unwatch(void);

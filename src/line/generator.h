@@ -1,0 +1,66 @@
+/* A number that changes with time. Its value depends on the moment alone, not on earlier ones. */
+#pragma once
+
+#include "csv/series.h"
+
+typedef enum {
+    GENERATOR_RAMP,
+    GENERATOR_SINE,
+    GENERATOR_SQUARE,
+    GENERATOR_NOISE,
+    GENERATOR_TABLE,
+    GENERATOR_CSV,
+    GENERATOR_SUM,
+    GENERATOR_CONSTANT,
+} GeneratorKind;
+
+typedef struct Generator Generator;
+
+struct Generator {
+    GeneratorKind kind;
+    union {
+        double constant;
+        struct {
+            double from; /* NAN for the value that the signal had */
+            double to;
+            Duration over;
+        } ramp;
+        struct {
+            double mean, amplitude, phase;
+            Duration period;
+        } sine;
+        struct {
+            double low, high;
+            Duration period, high_time;
+        } square;
+        struct {
+            double mean, sigma;
+        } noise;
+        struct {
+            const Point *points; /* at least one, and none earlier than the one before */
+            size_t count;
+            double scale;
+            bool interpolate;
+            Duration repeat; /* NEVER to play once */
+        } table;             /* also of a CSV file */
+        struct {
+            const Generator *terms;
+            size_t count;
+        } sum;
+    };
+};
+
+typedef struct {
+    SimTime now;
+    SimTime origin; /* when the generator was set */
+    Duration tick;
+    double from;    /* the signal's value at the origin */
+    uint64_t noise; /* tells this signal's noise from all others */
+} Moment;
+
+typedef struct {
+    double value;
+    SimTime until; /* it holds before this; NEVER for good */
+} Sample;
+
+Sample generator_sample(const Generator *generator, Moment moment);

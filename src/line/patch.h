@@ -1,0 +1,34 @@
+/* A `signals` or `set` object, checked and ready to be applied to any number of devices. */
+#pragma once
+
+#include "base/memory.h"
+#include "line/generator.h"
+#include "line/recording.h"
+#include "line/slot.h"
+
+typedef struct {
+    Slot slot;
+    bool is_total; /* the generator gives the sum of the three phases */
+    Generator generator;
+} PatchItem;
+
+typedef struct {
+    PatchItem *items;
+    size_t count;
+    Pool pool; /* of the generators' terms and points */
+    Recording **recordings;
+    size_t recording_count;
+    unsigned holders;
+} Patch;
+
+/* No object gives an empty patch, and a mistake NULL. The caller releases it. */
+Patch *patch_read(const JsonFile *file, const cJSON *object, Recordings *recordings);
+
+static inline Patch *patch_hold(Patch *patch)
+{
+    patch->holders++;
+    return patch;
+}
+
+/* Takes NULL too. */
+void patch_release(Patch *patch);

@@ -1,0 +1,120 @@
+#include "line/recording.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/embedded.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "base/text_file.h"
+
+enum {
+    LARGEST_CSV_MB = 256
+};
+
+/* Links are followed first. One answer serves all failures, so that none tells what is outside. */
+static bool is_file_inside(const char *folder, const char *path)
+{
+    char *fence = realpath(*folder ? folder : ".", NULL);
+    char *target = realpath(path, NULL);
+    const char *rest = target;
+    struct stat status;
+    bool inside = fence && target && text_skip(&rest, fence) && (*rest == '/' || !fence[1]) &&
+                  stat(target, &status) == 0 && S_ISREG(status.st_mode);
+    free(fence);
+    free(target);
+    return inside;
+}
+
+static char *read_text(const Recordings *recordings, const char *path, Error *error)
+{
+    for (const EmbeddedFile *file = EMBEDDED_RECORDINGS; recordings->shipped && file->name;
+         file++) {
+        const char *rest = path;
+        if (text_skip(&rest, file->name) && strcmp(rest, ".csv") == 0)
+            return xstrdup(file->text);
+    }
+    if (recordings->confined && !recordings->folder)
+        error_set(error, "steps from the API read files only in the scenario's folder, and this "
+                         "run has no scenario file");
+    else if (recordings->confined && !is_file_inside(recordings->folder, path))
+        error_set(error, "no such file in the scenario's folder; steps from the API read no other");
+    else
+        return text_file_read(path, LARGEST_CSV_MB, error);
+    return NULL;
+}
+
+static char *make_key(const char *path, const cJSON *spec)
+{
+    static const char *const KEYS[] = {SERIES_KEYS};
+    cJSON *parts = cJSON_CreateObject();
+    cJSON_AddStringToObject(parts, "file", path);
+    for (size_t i = 0; i < COUNT_OF(KEYS); i++)
+        if (json_get(spec, KEYS[i]))
+            cJSON_AddItemToObject(parts, KEYS[i], cJSON_Duplicate(json_get(spec, KEYS[i]), true));
+    char *key = cJSON_PrintUnformatted(parts);
+    cJSON_Delete(parts);
+    return key;
+}
+
+static Recording *recordings_load(Recordings *recordings, const JsonFile *file, const cJSON *spec,
+                                  const char *path)
+{
+    Series series = {0};
+    char *text = read_text(recordings, path, file->error);
+    bool valid = text ? series_read(file, spec, path, text, &series)
+                      : json_blame(file, json_get(spec, "file"));
+    free(text);
+    if (!valid)
+        return NULL;
+
+    Recording *recording = xcalloc(1, sizeof *recording);
+    *recording = (Recording){series, INFINITY, -INFINITY, make_key(path, spec), .holders = 1};
+    for (size_t i = 0; i < series.count; i++) {
+        recording->lowest = fmin(recording->lowest, series.points[i].value);
+        recording->highest = fmax(recording->highest, series.points[i].value);
+    }
+    recordings->loaded = array_grow(recordings->loaded, recordings->count, sizeof(Recording *));
+    return recordings->loaded[recordings->count++] = recording;
+}
+
+Recording *recordings_get(Recordings *recordings, const JsonFile *file, const cJSON *spec)
+{
+    const char *name = "";
+    if (!json_require(file, spec, "file") || !json_name(file, json_get(spec, "file"), &name))
+        return NULL;
+    char *path =
+        xformat("%s%s", recordings->folder && *name != '/' ? recordings->folder : "", name);
+    char *key = make_key(path, spec);
+    Recording *recording = NULL;
+    for (size_t i = 0; i < recordings->count && !recording; i++)
+        if (strcmp(recordings->loaded[i]->key, key) == 0)
+            recording = recordings->loaded[i];
+    if (!recording)
+        recording = recordings_load(recordings, file, spec, path);
+    if (recording)
+        recording->holders++;
+    free(key);
+    free(path);
+    return recording;
+}
+
+void recordings_free(Recordings *recordings)
+{
+    for (size_t i = 0; i < recordings->count; i++)
+        recording_release(recordings->loaded[i]);
+    free(recordings->loaded);
+    recordings->loaded = NULL;
+    recordings->count = 0;
+}
+
+void recording_release(Recording *recording)
+{
+    if (--recording->holders > 0)
+        return;
+    free(recording->series.points);
+    free(recording->key);
+    free(recording);
+}

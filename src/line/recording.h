@@ -1,0 +1,27 @@
+/* CSV files that generators replay: where they may come from, and one copy of each in memory. */
+#pragma once
+
+#include "csv/series.h"
+
+typedef struct {
+    Series series;
+    double lowest, highest;
+    char *key; /* the path, and all that says how it was read */
+    unsigned holders;
+} Recording;
+
+/* The recordings of one scenario or one call of the API. */
+typedef struct {
+    const char *folder; /* of relative paths: empty, or with a slash at the end */
+    bool shipped;       /* the files are those built into the program */
+    bool confined;      /* only regular files in and below the folder, and none if it is NULL */
+    Recording **loaded;
+    size_t count;
+} Recordings;
+
+/* Reads the file that a `csv` generator's object names. The caller releases it. NULL on a mistake.
+ */
+Recording *recordings_get(Recordings *recordings, const JsonFile *file, const cJSON *spec);
+
+void recordings_free(Recordings *recordings);
+void recording_release(Recording *recording);

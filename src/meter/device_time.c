@@ -1,0 +1,183 @@
+/*
+ * The passing of time in a device, from one deadline to the next.
+ *
+ * At one instant, what was timed before it comes first: a delay that ends just as its cause does
+ * has run in full. Then all changes to the line and the supply take effect together.
+ */
+#include <string.h>
+#include <sys/param.h>
+
+#include "meter/device.h"
+
+enum {
+    DEFAULT_DEMAND_WINDOW = 15
+};
+
+static void device_obey_settings(Device *device)
+{
+    const Register *window = device->map->roles[ROLE_DEMAND_WINDOW];
+    device->unit = (int)device_role(device, ROLE_UNIT, device->unit);
+    device_follow_line(device);
+    device->demand_window = window ? (int)fmin(device_value(device, window), LONGEST_DEMAND_WINDOW)
+                                   : DEFAULT_DEMAND_WINDOW;
+    Duration length = to_micros(fmin(device_role(device, ROLE_INTERVAL, 60), 1e9));
+    length = MAX(length, MILLISECOND);
+    if (length != device->interval.length)
+        interval_restart(&device->interval, device->now, length);
+    device->ratios = (Sensing){
+        .voltage_gain =
+            device_role(device, ROLE_VOLTAGE_RATIO, 1) / device->installed_voltage_ratio,
+        .current_gain =
+            device_role(device, ROLE_CURRENT_RATIO, 1) / device->installed_current_ratio,
+    };
+    if (device->map->behaviour->configure)
+        device->map->behaviour->configure(device);
+}
+
+static void device_sense(Device *device)
+{
+    device->sensing = device->ratios;
+    if (device->map->behaviour->sense)
+        device->map->behaviour->sense(device, &device->sensing);
+    line_measure(&device->line, device->signals, device->sensing);
+    memset(device->fresh, 0, device->map->register_count * sizeof *device->fresh);
+}
+
+static void device_measure(Device *device)
+{
+    const Channels *channels = device->map->channels;
+    device_sense(device);
+    ledger_follow(&device->ledger, &device->line);
+    for (size_t i = 0; i < device->demand.count; i++)
+        demand_follow(&device->demand, i, source_value(device, &channels[PART_DEMAND].sources[i]));
+    for (size_t i = 0; i < device->interval.count; i++)
+        interval_follow(&device->interval, i,
+                        source_value(device, &channels[PART_INTERVAL].sources[i]));
+}
+
+static void device_follow_extremes(Device *device, Part part, Extremes *extremes)
+{
+    const Source *sources = device->map->channels[part].sources;
+    LocalTime clock = device_clock(device);
+    for (size_t i = 0; i < extremes->count; i++)
+        extremes_follow(extremes, i, source_value(device, &sources[i]), clock);
+}
+
+/* Brings up to date all that can change while the line does not, and sets the next deadline. */
+static void device_plan(Device *device)
+{
+    const Behaviour *behaviour = device->map->behaviour;
+    device->model_deadline = NEVER;
+    device->deadline = MIN(device->drive.next, supply_deadline(&device->supply));
+    if (device->map->channels[PART_MONTHS].count)
+        device->deadline = MIN(device->deadline, device_time_of(device, device->next_month));
+    if (!device->powered)
+        return;
+
+    device->tariff = device->signals->tariff;
+    if (behaviour->update)
+        device->model_deadline = behaviour->update(device);
+    device_follow_extremes(device, PART_MAXIMA, &device->maxima);
+    device_follow_extremes(device, PART_MINIMA, &device->minima);
+    device->deadline = MIN(device->deadline, device->model_deadline);
+    device->deadline = MIN(device->deadline, demand_deadline(&device->demand, device->now));
+    if (behaviour->chime)
+        device->deadline = MIN(device->deadline, device_time_of(device, device->next_chime));
+}
+
+static void device_switch_power(Device *device)
+{
+    device->powered = !device->powered;
+    device_abort_settings(device);
+    demand_restart(&device->demand, device->now);
+    interval_clear(&device->interval, device->now);
+    device_plan_chime(device);
+    if (device->map->behaviour->supply)
+        device->map->behaviour->supply(device);
+    device_touch(device);
+}
+
+static void device_wake_model(Device *device)
+{
+    if (device->now >= device->model_deadline && device->map->behaviour->wake)
+        device->map->behaviour->wake(device);
+    device->unsettled = true;
+}
+
+static void device_settle(Device *device)
+{
+    while (device->unsettled) {
+        if (device->stale)
+            device_obey_settings(device);
+        if (drive_update(&device->drive, device->now) || device->stale)
+            device_measure(device);
+        device->unsettled = device->stale = false;
+        if (supply_update(&device->supply, device->now) != device->powered) {
+            device_switch_power(device);
+            continue;
+        }
+        device_plan(device);
+        if (device->started && device->model_deadline <= device->now) /* without a delay */
+            device_wake_model(device);
+    }
+}
+
+void device_refresh(Device *device)
+{
+    device_touch(device);
+    device_settle(device);
+}
+
+static void device_elapse(Device *device, SimTime to)
+{
+    if (device->powered) {
+        ledger_elapse(&device->ledger, device->tariff, to - device->now);
+        demand_elapse(&device->demand, device->now, to, device->demand_window);
+        interval_elapse(&device->interval, device->now, to);
+        if (device->map->behaviour->elapse)
+            device->map->behaviour->elapse(device, to - device->now);
+        device->run_time += to - device->now;
+    }
+    device->now = to;
+}
+
+static void device_wake(Device *device)
+{
+    LocalTime clock = device_clock(device);
+    if (clock >= device->next_month) {
+        device_tell_months(device, months_turn);
+        device->next_month = calendar_next_month(clock);
+    }
+    if (device->powered && clock >= device->next_chime) {
+        device->map->behaviour->chime(device, device->next_chime);
+        device_plan_chime(device);
+    }
+    device_wake_model(device);
+}
+
+size_t device_reach(Device *device, SimTime to)
+{
+    size_t deadlines = 0;
+    while (device->now < to) {
+        device_settle(device);
+        device_elapse(device, MIN(to, device->deadline));
+        if (device->now == device->deadline) {
+            device_wake(device);
+            deadlines++;
+        }
+    }
+    return deadlines;
+}
+
+size_t device_advance(Device *device, SimTime to)
+{
+    size_t deadlines = device_reach(device, to);
+    device_settle(device);
+    return deadlines;
+}
+
+void device_leap(Device *device, SimTime to)
+{
+    device->now = to;
+    device_set_clock(device, device_clock(device));
+}

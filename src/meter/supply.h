@@ -1,0 +1,26 @@
+/* A device's own power, as steps have switched it: for good, or for a while. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/duration.h"
+
+typedef struct {
+    bool on;
+    SimTime end;
+} SupplySpell;
+
+/* Starts zeroed, which is on. */
+typedef struct {
+    SupplySpell *spells; /* the last one holds, and each ends before the one under it */
+    size_t count;
+} Supply;
+
+/* Until `end`, which may be NEVER. */
+void supply_switch(Supply *supply, bool on, SimTime end);
+
+/* Lets the spells end that are over, and says whether the power is on. */
+bool supply_update(Supply *supply, SimTime now);
+
+SimTime supply_deadline(const Supply *supply);
+void supply_free(Supply *supply);

@@ -1,0 +1,1 @@
+model_sources += files('imu_m8.c')

@@ -1,0 +1,1 @@
+model_sources += files('kpm73.c', 'schedule.c')

@@ -1,0 +1,1 @@
+model_sources += files('wm3.c')

@@ -1,0 +1,67 @@
+#include "sim/history.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+
+void history_add(History *history, const Exchange *exchange)
+{
+    const Frame *frame = &exchange->frame;
+    HistoryEntry *entry = &history->entries[history->count++ % HISTORY_SIZE];
+    entry->time = exchange->time;
+    entry->port = exchange->port->spec->name;
+    entry->device = exchange->device ? exchange->device->name : NULL;
+    entry->connection = exchange->connection;
+    entry->unit = frame->unit;
+    entry->exception = exchange->sent_length ? exchange->exception : EXCEPTION_NONE;
+    entry->pdu_offset = (size_t)(frame->pdu - exchange->bytes);
+    entry->pdu_length = frame->pdu_length;
+    entry->request_length = frame->length;
+    entry->reply_length = exchange->sent_length;
+    memcpy(entry->request, exchange->bytes, frame->length);
+    memcpy(entry->reply, exchange->sent, exchange->sent_length);
+}
+
+static cJSON *hex_or_null(const uint8_t *bytes, size_t length)
+{
+    char text[2 * LONGEST_FRAME + 1];
+    for (size_t i = 0; i < length; i++)
+        snprintf(text + 2 * i, 3, "%02x", bytes[i]);
+    return length ? cJSON_CreateString(text) : cJSON_CreateNull();
+}
+
+static cJSON *number_or_null(bool known, double number)
+{
+    return known ? cJSON_CreateNumber(number) : cJSON_CreateNull();
+}
+
+static cJSON *describe_entry(const HistoryEntry *entry, uint64_t number, LocalTime start)
+{
+    Request request;
+    bool parsed = !pdu_parse(entry->request + entry->pdu_offset, entry->pdu_length, &request);
+    cJSON *object = cJSON_CreateObject();
+    cJSON_AddNumberToObject(object, "seq", (double)number);
+    json_add_time(object, "time", start + entry->time);
+    cJSON_AddStringToObject(object, "port", entry->port);
+    cJSON_AddNumberToObject(object, "connection", entry->connection);
+    cJSON_AddItemToObject(object, "device",
+                          entry->device ? cJSON_CreateString(entry->device) : cJSON_CreateNull());
+    cJSON_AddNumberToObject(object, "unit", entry->unit);
+    cJSON_AddNumberToObject(object, "function", request.function);
+    cJSON_AddItemToObject(object, "address", number_or_null(parsed, request.address));
+    cJSON_AddItemToObject(object, "count", number_or_null(parsed, request.count));
+    cJSON_AddItemToObject(object, "request", hex_or_null(entry->request, entry->request_length));
+    cJSON_AddItemToObject(object, "reply", hex_or_null(entry->reply, entry->reply_length));
+    cJSON_AddItemToObject(object, "exception", number_or_null(entry->exception, entry->exception));
+    return object;
+}
+
+cJSON *history_describe(const History *history, uint64_t since, LocalTime start)
+{
+    cJSON *list = cJSON_CreateArray();
+    uint64_t oldest = history->count - MIN(history->count, HISTORY_SIZE);
+    for (uint64_t i = MAX(since, oldest); i < history->count; i++)
+        cJSON_AddItemToArray(list,
+                             describe_entry(&history->entries[i % HISTORY_SIZE], i + 1, start));
+    return list;
+}

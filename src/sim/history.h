@@ -1,0 +1,31 @@
+/* The latest exchanges, for the API. */
+#pragma once
+
+#include "sim/simulation.h"
+
+enum {
+    HISTORY_SIZE = 1000
+};
+
+typedef struct {
+    SimTime time;
+    const char *port;
+    const char *device; /* NULL if none served it */
+    unsigned connection;
+    uint8_t unit;
+    Exception exception; /* that was sent */
+    size_t pdu_offset, pdu_length;
+    size_t request_length, reply_length;
+    uint8_t request[LONGEST_FRAME], reply[LONGEST_FRAME];
+} HistoryEntry;
+
+/* Starts zeroed. */
+struct History {
+    uint64_t count;
+    HistoryEntry entries[HISTORY_SIZE];
+};
+
+void history_add(History *history, const Exchange *exchange);
+
+/* A list of the exchanges after number `since` that are still kept. The caller deletes it. */
+cJSON *history_describe(const History *history, uint64_t since, LocalTime start);
