@@ -1,8 +1,11 @@
 unit_tests = executable('unit-tests',
   files(
     'unit/main.c',
+    'unit/random_scenario.c',
+    'unit/rig.c',
     'unit/support.c',
     'unit/test_csv.c',
+    'unit/test_determinism.c',
     'unit/test_encoding.c',
     'unit/test_line.c',
     'unit/test_parts.c',

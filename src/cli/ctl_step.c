@@ -28,19 +28,33 @@ static const Verb VERBS[] = {
 
 static const char *const TIMING_KEYS[] = {"at", "after", "for", "repeat", NULL};
 
-/* JSON as it stands, numbers with commas as a list, and anything else as text. */
-static cJSON *parse_value(const char *text, Error *error)
+static cJSON *parse_json(const char *text, Error *error)
 {
     JsonFile file;
-    bool is_list = *text != '[' && *text != '{' && *text != '"' && strchr(text, ',');
-    char *json = is_list ? xformat("[%s]", text) : xstrdup(text);
-    bool parsed = json_parse(&file, text, json, error);
-    cJSON *value = parsed                                         ? cJSON_Duplicate(file.root, true)
-                   : *text == '[' || *text == '{' || *text == '"' ? NULL
-                                                                  : cJSON_CreateString(text);
+    cJSON *value = json_parse(&file, text, text, error) ? cJSON_Duplicate(file.root, true) : NULL;
     json_close(&file);
-    free(json);
     return value;
+}
+
+static cJSON *parse_word(const char *text, Error *error)
+{
+    cJSON *value = parse_json(text, error);
+    return value ? value : cJSON_CreateString(text);
+}
+
+/* JSON as it stands, words with commas as a list, and any other word as text. */
+static cJSON *parse_value(const char *text, Error *error)
+{
+    bool must_be_json = *text && strchr("[{\"", *text);
+    if (!must_be_json && strchr(text, ',')) {
+        cJSON *list = cJSON_CreateArray();
+        char *copy = xstrdup(text);
+        for (char *rest = copy; rest;)
+            cJSON_AddItemToArray(list, parse_word(strsep(&rest, ","), error));
+        free(copy);
+        return list;
+    }
+    return must_be_json ? parse_json(text, error) : parse_word(text, error);
 }
 
 static bool add_pair(cJSON *step, cJSON *action, const char *word, Error *error)

@@ -25,6 +25,7 @@ uint32_t draw(uint64_t *seed, uint32_t bound);
 #define add_table_test(tests, test, table) tcase_add_loop_test(tests, test, 0, COUNT_OF(table))
 
 void add_csv_tests(TCase *tests);
+void add_determinism_tests(TCase *tests);
 void add_encoding_tests(TCase *tests);
 void add_line_tests(TCase *tests);
 void add_parts_tests(TCase *tests);

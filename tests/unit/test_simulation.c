@@ -1,60 +1,18 @@
 /* What must hold for every model, whatever is asked of it. */
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 
-#include "sim/simulation.h"
+#include "rig.h"
 #include "support.h"
 
-static const char *const MODELS[] = {"imu-m8", "wm3-6", "mfd4orfcdt1", "mtm5m", "kpm73"};
-
-typedef struct {
-    Error error;
-    Scenario scenario;
-    Simulation *simulation;
-    Device *device;
-} Bench;
-
-static void bench_open(Bench *bench, const char *model)
+static void bench_open(Rig *bench, const char *model)
 {
     char *text = xformat("{\"clock\": {\"start\": \"2026-01-31T23:41:07\"}, \"devices\": "
                          "[{\"model\": \"%s\", \"signals\": {\"current\": [41.27, 17.63, 29.14], "
                          "\"angle\": [24, 151, -38], \"current_harmonics\": {\"3\": 22}}}]}",
                          model);
-    scenario_init(&bench->scenario, 0, &bench->error);
-    ck_assert(json_parse(&bench->scenario.file, "bench", text, &bench->error));
-    ck_assert(scenario_read(&bench->scenario));
-    bench->simulation = simulation_create(&bench->scenario);
-    bench->device = bench->simulation->devices[0];
+    rig_open(bench, text);
     free(text);
-}
-
-static void bench_close(Bench *bench)
-{
-    simulation_free(bench->simulation);
-    scenario_free(&bench->scenario);
-}
-
-static void read_register(Device *device, const Register *reg, uint16_t *words)
-{
-    int count = MIN(reg->words, LONGEST_VALUE_WORDS);
-    ck_assert(device_read(device, reg->table, reg->address, count, words) == EXCEPTION_NONE);
-}
-
-static void assert_alike(Bench *first, Bench *second)
-{
-    for (size_t i = 0; i < first->device->map->register_count; i++) {
-        const Register *reg = &first->device->map->registers[i];
-        uint16_t words[2][LONGEST_VALUE_WORDS] = {0};
-        read_register(first->device, reg, words[0]);
-        read_register(second->device, reg, words[1]);
-        ck_assert_msg(memcmp(words[0], words[1], sizeof words[0]) == 0, "%s differs", reg->name);
-    }
-}
-
-static const Register *any_register(const Device *device, uint64_t *seed)
-{
-    return &device->map->registers[draw(seed, (uint32_t)device->map->register_count)];
 }
 
 static void set_current(Device *device, double amperes)
@@ -66,8 +24,8 @@ static void set_current(Device *device, double amperes)
 START_TEST(neither_polling_nor_the_way_that_time_is_split_changes_a_register)
 {
     static const Duration SPANS[] = {17 * SECOND + 3, 4 * MINUTE, 2 * HOUR + 1, 40 * DAY, MINUTE};
-    Bench whole;
-    Bench split;
+    Rig whole;
+    Rig split;
     bench_open(&whole, MODELS[_i]);
     bench_open(&split, MODELS[_i]);
     uint64_t seed = 1;
@@ -80,13 +38,13 @@ START_TEST(neither_polling_nor_the_way_that_time_is_split_changes_a_register)
             device_advance(split.device, MIN(end, split.device->now + piece));
             read_register(split.device, any_register(split.device, &seed), words);
         }
-        assert_alike(&whole, &split);
+        assert_alike(&whole, &split, "after uneven steps");
         double amperes = draw(&seed, 60000) / 1000.0;
         set_current(whole.device, amperes);
         set_current(split.device, amperes);
     }
-    bench_close(&whole);
-    bench_close(&split);
+    rig_close(&whole);
+    rig_close(&split);
 }
 END_TEST
 
@@ -110,8 +68,8 @@ static size_t draw_request(const Device *device, uint64_t *seed, uint8_t *pdu)
 
 START_TEST(a_refused_request_changes_nothing)
 {
-    Bench asked;
-    Bench spared;
+    Rig asked;
+    Rig spared;
     bench_open(&asked, MODELS[_i]);
     bench_open(&spared, MODELS[_i]);
     uint64_t seed = 2;
@@ -127,11 +85,11 @@ START_TEST(a_refused_request_changes_nothing)
         device_advance(asked.device, round * 7 * SECOND);
         device_advance(spared.device, round * 7 * SECOND);
         if (round % 200 == 0)
-            assert_alike(&asked, &spared);
+            assert_alike(&asked, &spared, "after refused requests");
     }
     ck_assert(accepted > 100 && accepted < 1900);
-    bench_close(&asked);
-    bench_close(&spared);
+    rig_close(&asked);
+    rig_close(&spared);
 }
 END_TEST
 
@@ -147,7 +105,7 @@ START_TEST(a_maximum_written_with_zero_starts_again_from_the_present_value)
     enum {
         HIGHEST_CURRENT_DEMAND = 0x5094 /* of the MFD4ORFCDT1's first phase, in mA */
     };
-    Bench bench;
+    Rig bench;
     Pdu reply;
     Bytes reset = hex("10 50 94 00 02 04 00 00 00 00");
     bench_open(&bench, "mfd4orfcdt1");
@@ -157,19 +115,19 @@ START_TEST(a_maximum_written_with_zero_starts_again_from_the_present_value)
     ck_assert_int_eq(read_long(bench.device, HIGHEST_CURRENT_DEMAND), 41270);
     ck_assert(device_serve(bench.device, reset.data, reset.length, &reply) == EXCEPTION_NONE);
     ck_assert_int_eq(read_long(bench.device, HIGHEST_CURRENT_DEMAND), 3000);
-    bench_close(&bench);
+    rig_close(&bench);
 }
 END_TEST
 
 START_TEST(with_no_port_it_serves_tcp_on_port_5020_of_the_loopback)
 {
-    Bench bench;
+    Rig bench;
     bench_open(&bench, "kpm73");
     ck_assert_uint_eq(bench.scenario.port_count, 1);
     ck_assert_int_eq(bench.scenario.ports[0].kind, PORT_TCP);
     ck_assert_str_eq(bench.scenario.ports[0].host, "127.0.0.1");
     ck_assert_int_eq(bench.scenario.ports[0].number, 5020);
-    bench_close(&bench);
+    rig_close(&bench);
 }
 END_TEST
 
