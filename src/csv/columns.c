@@ -6,6 +6,7 @@
 #include "base/suggest.h"
 #include "base/text.h"
 #include "csv/number.h"
+#include "csv/scan.h"
 
 size_t columns_find(const Records *header, const char *name, size_t *rival)
 {
@@ -108,25 +109,37 @@ static bool resolve(const Table *table, const char *key, ColumnKey wanted, size_
                       *column + 1, rival + 1);
 }
 
-/* The first column, unless it looks like a meter's or a row's number beside the real times. */
+static bool is_the_value(const Table *table, size_t column)
+{
+    ColumnKey key = table->settings.column;
+    return column ==
+           (key.name ? columns_find(&table->header, key.name, NULL) : (size_t)key.number - 1);
+}
+
+/* The first column, unless it cannot be that, or looks like a row's number beside the real times.
+ */
 static bool choose_default_time(Table *table)
 {
-    table->time = 0;
-    while (table->time + 1 < width(table) && !is_used(table, table->time))
-        table->time++;
-    const char *cell = records_cell(&table->first, table->time);
+    size_t first = 0;
+    while (first + 1 < width(table) && !is_used(table, first))
+        first++;
+    table->time = first;
+    const char *cell = records_cell(&table->first, first);
     Stamp stamp;
     if (stamp_read(cell, &stamp) || stamp_read_compact(cell, &stamp) ||
-        heading_names_time(heading(table, table->time)))
+        heading_names_time(heading(table, first)))
         return true;
-    for (size_t i = table->time + 1; i < width(table); i++) {
+    for (size_t i = first + 1; i < width(table); i++) {
         const char *other = records_cell(&table->first, i);
-        if (stamp_read(other, &stamp) ||
-            (is_number(other) && heading_names_time(heading(table, i))))
-            return table_fail(table, table->first.start.line,
-                              "the first column has \"%.60s\", but the times seem to be in "
-                              "another; set \"time\" to %s, or to %zu to keep the first",
-                              cell, label(table, i).text, table->time + 1);
+        bool is_named = heading_names_time(heading(table, i));
+        if (!stamp_read(other, &stamp) && !(is_named && is_number(other)))
+            continue;
+        table->time = i;
+        return (is_named && (is_gap(cell) || is_the_value(table, first))) ||
+               table_fail(table, table->first.start.line,
+                          "the first column has \"%.60s\", but the times seem to be in another; "
+                          "set \"time\" to %s, or to %zu to keep the first",
+                          cell, label(table, i).text, first + 1);
     }
     return true;
 }
@@ -140,22 +153,41 @@ static bool first_dates_repeat(const Table *table, size_t column)
     return repeats;
 }
 
-/* Daily rows may have a time of day that is not theirs, such as that of the peak. */
-static bool join(Table *table, size_t date, size_t clock)
+static bool is_plainly_time_of_day(const char *text)
+{
+    Heading name = heading_read(text);
+    return !*name.whole ||
+           is_word_of(name.stem,
+                      "time timeofday localtime start starttime end endtime from to zeit "
+                      "uhrzeit von bis heure hora ora tijd tid");
+}
+
+static bool are_date_and_clock(const Table *table, size_t date, size_t clock)
 {
     Table joined = *table;
     joined.time = date;
     joined.clock = clock;
     Stamp stamp;
-    if (!table_stamp(&joined, &table->first, &stamp) ||
-        (is_number(records_cell(&table->first, clock)) &&
-         !heading_names_time(heading(table, clock))))
-        return false;
-    if (heading_has_word(heading(table, clock), "peak max min maximum minimum duration") &&
-        !first_dates_repeat(table, date))
-        return false;
-    *table = joined;
-    return true;
+    /* Digits such as 46023 and 0830 need a heading to be a date or a time of day. */
+    return table_stamp(&joined, &table->first, &stamp) &&
+           (!is_number(records_cell(&table->first, date)) ||
+            heading_names_time(heading(table, date))) &&
+           (!is_number(records_cell(&table->first, clock)) ||
+            (*heading(table, clock) && is_plainly_time_of_day(heading(table, clock))));
+}
+
+static bool join(Table *table, size_t date, size_t clock)
+{
+    table->time = date;
+    table->clock = clock;
+    /* Daily rows may have a time of day that is not theirs, such as that of the peak. */
+    return is_plainly_time_of_day(heading(table, clock)) || first_dates_repeat(table, date) ||
+           table_fail(
+               table, table->first.start.line,
+               "\"%.60s\" may or may not be the time of its row; set \"time\" to [%s, %s] or "
+               "to [%s]",
+               records_cell(&table->first, clock), label(table, date).text,
+               label(table, clock).text, label(table, date).text);
 }
 
 static bool choose_time(Table *table)
@@ -167,11 +199,14 @@ static bool choose_time(Table *table)
         return false;
     if (column_is_given(settings->clock))
         return resolve(table, "time", settings->clock, &table->clock);
+    if (settings->time_is_list)
+        return true;
     size_t time = table->time;
-    if (!settings->time_is_list && !join(table, time, time + 1) &&
-        !(time > 0 && join(table, time - 1, time)))
-        join(table, time + 1, time);
-    return true;
+    if (are_date_and_clock(table, time, time + 1))
+        return join(table, time, time + 1);
+    if (time > 0 && are_date_and_clock(table, time - 1, time))
+        return join(table, time - 1, time);
+    return !are_date_and_clock(table, time + 1, time) || join(table, time + 1, time);
 }
 
 static bool choose_default_value(Table *table)

@@ -7,12 +7,6 @@
 #include "csv/scan.h"
 #include "csv/unit_names.h"
 
-/* A spreadsheet's numbers for the years 1990 to 2099. */
-enum {
-    FIRST_SERIAL_DAY = 32874,
-    LAST_SERIAL_DAY = 73050,
-};
-
 /* The first word that is a unit, as in "Minutes since start". One letter is too easily met. */
 static long double unit_named_in(const char *heading)
 {

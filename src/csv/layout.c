@@ -25,7 +25,8 @@ typedef enum {
 typedef struct {
     Place place; /* without text if there is none */
     size_t width;
-    size_t time; /* the column that `time` names */
+    size_t time;        /* the column that `time` names */
+    size_t likely_time; /* the first whose heading is one of time */
     bool is_words, has_column, has_data;
 } Candidate;
 
@@ -67,6 +68,14 @@ static bool has_units(const Records *row)
     return false;
 }
 
+static size_t find_likely_time(const Records *row)
+{
+    for (size_t i = 0; i < row->count; i++)
+        if (heading_names_time(row->cells[i]))
+            return i;
+    return NO_COLUMN;
+}
+
 static Candidate consider(const Settings *settings, const Records *row, RowKind kind)
 {
     const char *column = settings->column.name;
@@ -74,6 +83,7 @@ static Candidate consider(const Settings *settings, const Records *row, RowKind 
     return (Candidate){.place = row->start,
                        .width = row->count,
                        .time = time ? columns_find(row, time, NULL) : NO_COLUMN,
+                       .likely_time = find_likely_time(row),
                        .is_words = kind == ROW_WORDS,
                        .has_column = column && columns_find(row, column, NULL) != NO_COLUMN};
 }
@@ -115,6 +125,16 @@ static bool see_data(Search *search, const Records *row, RowKind kind)
     return is_wanted;
 }
 
+static size_t time_column(const Search *search, const Records *row)
+{
+    const Candidate *header = &search->header;
+    if (search->settings->time.number)
+        return (size_t)search->settings->time.number - 1;
+    if (header->time != NO_COLUMN)
+        return header->time;
+    return is_time(records_cell(row, header->likely_time)) ? header->likely_time : NO_COLUMN;
+}
+
 static bool see_row(Search *search, const Records *row)
 {
     const Settings *settings = search->settings;
@@ -124,8 +144,7 @@ static bool see_row(Search *search, const Records *row)
         search->comment.width == row->count)
         *header = search->comment;
 
-    RowKind kind =
-        classify(row, settings->time.number ? (size_t)settings->time.number - 1 : header->time);
+    RowKind kind = classify(row, time_column(search, row));
     if (row->is_comment) {
         if (kind == ROW_WORDS && (!search->comment.place.text || !has_units(row)))
             search->comment = consider(settings, row, kind);
@@ -154,7 +173,7 @@ static bool go_to_header(const Table *table, Records *row, Candidate *header)
 
 static bool search_rows(const Table *table, Records *row, Layout *layout)
 {
-    Search search = {&table->settings, .header = {.time = NO_COLUMN}};
+    Search search = {&table->settings, .header = {.time = NO_COLUMN, .likely_time = NO_COLUMN}};
     if (table->settings.header > 0 && !go_to_header(table, row, &search.header))
         return false;
     for (int rows = 0; rows < ROWS_SEARCHED && records_next(row); rows++)

@@ -77,26 +77,39 @@ static void copy_exponent(Copier *copier)
     copy_digits(copier);
 }
 
+static bool copy_magnitude(Copier *copier, char mark)
+{
+    if (!is_digit(copier->text[*copier->text == mark]) || !copy_whole_part(copier, mark))
+        return false;
+    copier->number->decimals = 0;
+    if (*copier->text == mark && (mark == '.' || is_digit(copier->text[1]))) {
+        copier->text++;
+        put(copier, '.');
+        copier->number->decimals = copy_digits(copier);
+    }
+    copy_exponent(copier);
+    put(copier, '\0');
+    return copier->length <= sizeof copier->number->plain;
+}
+
 bool number_read(const char *text, char mark, Number *number)
 {
-    Copier copier = {text, number, 0};
     /* An apostrophe keeps a spreadsheet from taking -5 for a formula. */
-    scan_one_of(&copier.text, "'");
-    copy_sign(&copier);
-    if (!is_digit(copier.text[*copier.text == mark]) || !copy_whole_part(&copier, mark))
+    scan_one_of(&text, "'");
+    Copier copier = {text, number, 0};
+    /* Accounts write -5 as (5) or 5-. */
+    const char *closing = scan_one_of(&copier.text, "(") ? ")" : NULL;
+    if (!closing && is_digit(*text) && text[strlen(text) - 1] == '-')
+        closing = "-";
+    if (closing)
+        put(&copier, '-');
+    else
+        copy_sign(&copier);
+    if (!copy_magnitude(&copier, mark) || (closing && !scan_one_of(&copier.text, closing)))
         return false;
-    number->decimals = 0;
-    if (*copier.text == mark && (mark == '.' || is_digit(copier.text[1]))) {
-        copier.text++;
-        put(&copier, '.');
-        number->decimals = copy_digits(&copier);
-    }
-    copy_exponent(&copier);
-    put(&copier, '\0');
     scan_spaces(&copier.text);
     number->units = copier.text;
-    return copier.length <= sizeof number->plain &&
-           (!*number->units || unit_is_known(number->units));
+    return !*number->units || unit_is_known(number->units);
 }
 
 bool is_number(const char *text)

@@ -76,6 +76,12 @@ static bool measure_cell(const Records *records, const char *text, Extent *cell)
     return true;
 }
 
+/* East Asian keyboards type U+FF01 to U+FF3F in place of digits and punctuation. */
+static bool is_full_width(const char *text)
+{
+    return text[0] == '\xEF' && text[1] == '\xBC' && (unsigned char)text[2] > 0x80;
+}
+
 /* Gives the end of the copy. */
 static char *copy_cell(Records *records, Extent cell, char *out)
 {
@@ -83,7 +89,12 @@ static char *copy_cell(Records *records, Extent cell, char *out)
     for (const char *in = cell.first; in < cell.end; in++) {
         records->next.line += *in == '\n';
         in += cell.is_quoted && *in == '"';
-        *out++ = *in;
+        if (is_full_width(in)) {
+            in += 2;
+            *out++ = (char)((unsigned char)*in - 0x60);
+        } else {
+            *out++ = *in;
+        }
     }
     *out = '\0';
     records->cells[records->count++] = scan_trim(copy);

@@ -203,6 +203,19 @@ bool stamp_read_compact(const char *text, Stamp *stamp)
     return !*text && stamp->clock.time <= DAY;
 }
 
+bool stamp_read_serial(const char *text, Stamp *stamp)
+{
+    int day = 0;
+    scan_digits(&text, 5, &day);
+    if (scan_one_of(&text, ".,"))
+        text += strspn(text, "0");
+    if (*text || day < FIRST_SERIAL_DAY || day > LAST_SERIAL_DAY)
+        return false;
+    Date date = calendar_split(calendar_join((Date){1899, 12, 30 + day}));
+    *stamp = (Stamp){{date.year, date.month, date.day}, YMD};
+    return true;
+}
+
 bool stamp_midnight(const Stamp *stamp, DateOrder order, LocalTime *midnight)
 {
     const int *fields = stamp->fields;

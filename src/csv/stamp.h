@@ -4,6 +4,12 @@
 #include "base/calendar.h"
 #include "csv/clock.h"
 
+/* A spreadsheet's numbers for the years 1990 to 2099. */
+enum {
+    FIRST_SERIAL_DAY = 32874,
+    LAST_SERIAL_DAY = 73050,
+};
+
 typedef enum {
     ORDER_DMY,
     ORDER_MDY,
@@ -24,6 +30,9 @@ bool stamp_read(const char *text, Stamp *stamp);
 
 /* Digits only: 20260131, and on to 20260131083000. */
 bool stamp_read_compact(const char *text, Stamp *stamp);
+
+/* A spreadsheet's whole number for a day. */
+bool stamp_read_serial(const char *text, Stamp *stamp);
 
 /* The start of its day. False if the calendar has no such day. */
 bool stamp_midnight(const Stamp *stamp, DateOrder order, LocalTime *midnight);

@@ -23,9 +23,10 @@ bool table_stamp(const Table *table, const Records *row, Stamp *stamp)
     const char *text = records_cell(row, table->time);
     if (table->clock == NO_COLUMN)
         return stamp_read(text, stamp);
+    bool is_read = stamp_read(text, stamp) || stamp_read_compact(text, stamp) ||
+                   stamp_read_serial(text, stamp);
     /* A spreadsheet may write a date as its midnight. */
-    if (!(stamp_read(text, stamp) || stamp_read_compact(text, stamp)) || !stamp->orders ||
-        stamp->clock.time != 0)
+    if (!is_read || !stamp->orders || stamp->clock.time != 0)
         return false;
     const char *rest = records_cell(row, table->clock);
     Stamp of_day = {0};
