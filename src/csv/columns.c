@@ -138,7 +138,7 @@ static bool choose_default_time(Table *table)
         return (is_named && (is_gap(cell) || is_the_value(table, first))) ||
                table_fail(table, table->first.start.line,
                           "the first column has \"%.60s\", but the times seem to be in another; "
-                          "set \"time\" to %s, or to %zu to keep the first",
+                          "set \"time\" to %s, or to %zu if they are not",
                           cell, label(table, i).text, first + 1);
     }
     return true;

@@ -6,10 +6,6 @@
 #include "csv/scan.h"
 #include "csv/stamp.h"
 
-enum {
-    ROWS_SAMPLED = 1000
-};
-
 char delimiter_declared(Place *start)
 {
     const char *text = start->text;
@@ -25,7 +21,7 @@ static size_t score(Place start, char delimiter)
 {
     Records row = records_open(start, delimiter);
     size_t total = 0;
-    for (int rows = 0; rows < ROWS_SAMPLED && records_next(&row); rows++) {
+    while (records_next_near(&row, start)) {
         size_t readable = 0;
         for (size_t i = 0; i < row.count && readable < 2; i++)
             readable += is_time(row.cells[i]);

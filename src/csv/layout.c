@@ -9,10 +9,6 @@
 #include "csv/scan.h"
 #include "csv/unit_names.h"
 
-enum {
-    ROWS_SEARCHED = 1000
-};
-
 typedef enum {
     ROW_TITLE,    /* one cell */
     ROW_WORDS,    /* no time and no number: a header, units or a title */
@@ -176,9 +172,9 @@ static bool search_rows(const Table *table, Records *row, Layout *layout)
     Search search = {&table->settings, .header = {.time = NO_COLUMN, .likely_time = NO_COLUMN}};
     if (table->settings.header > 0 && !go_to_header(table, row, &search.header))
         return false;
-    for (int rows = 0; rows < ROWS_SEARCHED && records_next(row); rows++)
-        if (see_row(&search, row))
-            break;
+    Place top = row->next;
+    while (records_next_near(row, top) && !see_row(&search, row)) {
+    }
     if (row->problem)
         return table_fail(table, row->start.line, "%s", row->problem);
     *layout = search.certain.first.text ? search.certain : search.latest;

@@ -136,6 +136,12 @@ bool records_next(Records *records)
     return false;
 }
 
+bool records_next_near(Records *records, Place top)
+{
+    return records->next.line - top.line < 1000 && records->next.text - top.text < 2 << 20 &&
+           records_next(records);
+}
+
 const char *records_cell(const Records *records, size_t column)
 {
     return column < records->count ? records->cells[column] : "";

@@ -25,6 +25,9 @@ void records_close(Records *records);
 /* Moves to the next row that is not empty. False at the end, or with a problem. */
 bool records_next(Records *records);
 
+/* The same, but only near the top: in the 1000 lines and 2 MB that follow `top`. */
+bool records_next_near(Records *records, Place top);
+
 /* Without quotes and the spaces around it. Empty past the end of the row. */
 const char *records_cell(const Records *records, size_t column);
 
