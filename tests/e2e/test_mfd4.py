@@ -7,8 +7,8 @@ import pytest
 
 from program import run_to_end
 from reference import AWKWARD_LINE, Line
-from wire import (COIL, DISCRETE, HOLDING, INPUT, read_pdu, rtu, write_coil_pdu, write_many_pdu,
-                  write_one_pdu)
+from wire import (COIL, DISCRETE, HOLDING, INPUT, Meter, mbap, read_pdu, rtu, words_pdu,
+                  write_coil_pdu, write_many_pdu, write_one_pdu)
 
 MODEL = "mfd4orfcdt1"
 BLANK = 0x8000
@@ -149,6 +149,25 @@ def test_a_dead_line_reads_zero_with_a_power_factor_of_one(meter):
 def test_the_sector_is_zero_where_the_power_factor_reads_one(meter):
     mfd = meter(MODEL, signals={"angle": [1.7, 1.9, 180]})
     check(mfd, INPUT, encode([(0x5065, 1, [1000, 999, -1000]), (0x506B, 1, [0, 1, 0])]))
+
+
+@pytest.mark.parametrize("signals, factor, distortion", [
+    ({"current_harmonics": {"5": 75}}, 800, 3 * 1150 * 0.6), ({"angle": [60, -60, 0]}, 667, 0)])
+def test_a_poor_power_factor_without_reactive_power_is_not_sector_zero(meter, signals, factor,
+                                                                       distortion):
+    mfd = meter(MODEL, signals=signals)
+    check(mfd, INPUT, encode([(0x503C, 2, [0]), (0x5042, 2, [100 * distortion]),
+                              (0x5044, 1, [factor]), (0x5046, 1, [1])]))
+
+
+@pytest.mark.parametrize("options", [{}, {"signed": "twos_complement"}])
+def test_a_power_that_falls_through_zero_never_reads_minus_zero(meter, options):
+    # Minus zero would be 8000, which is what a missing value reads.
+    mfd = meter(MODEL, options=options, signals={
+        "reactive_power": 10, "power": {"ramp": {"from": 0.012, "to": -0.012, "over": "6s"}}})
+    for count in 1, 1, 0, 0, 0, -1, -1:
+        check(mfd, INPUT, encode([(0x503A, 2, [count]), (0x5044, 1, [count])], bool(options)))
+        mfd.advance("1s")
 
 
 def test_measurements_saturate_below_the_sign_bit(meter):
@@ -319,6 +338,21 @@ def test_it_answers_over_rtu_at_unit_1_or_up_to_255(start):
         for unit, power in (1, "8001 86A0"), (255, "0001 86A0"):
             link.send(rtu(unit, read_pdu(INPUT, 0x503A, 2)))
             link.expect(rtu(unit, bytes.fromhex("04 04" + power)))
+
+
+@pytest.mark.parametrize("delay, overtaken", [(0, False), (99, True)])
+def test_another_connection_overtakes_the_replies_that_are_delayed(start, delay, overtaken):
+    # One connection queues reads of the window. Once the first is answered, another changes it.
+    simulator = start({"ports": [{"name": "lan", "tcp": 0}], "devices": [
+        {"model": MODEL, "options": {"response_delay": delay}}]})
+    queued = 150
+    with simulator.connect("lan") as link, simulator.connect("lan") as other:
+        link.send(mbap(1, 1, read_pdu(HOLDING, 0x5005)) * queued)
+        link.expect(mbap(1, 1, words_pdu(HOLDING, 5)))
+        other.send(mbap(2, 1, write_one_pdu(0x5005, 60)))
+        other.expect(mbap(2, 1, write_one_pdu(0x5005, 60)))
+        replies = (Meter(link, 1, None).receive()[1] for _ in range(queued - 1))
+        assert (words_pdu(HOLDING, 60) in replies) == overtaken
 
 
 def test_the_response_delay_goes_from_0_to_99(tmp_path):
