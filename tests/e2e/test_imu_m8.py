@@ -4,11 +4,10 @@ import struct
 
 import pytest
 
+from imu_records import KEY, MODEL
 from reference import AWKWARD_LINE, Line, total_first, unbalance
-from wire import HOLDING, held, read_pdu, rtu, write_many_pdu, write_one_pdu
+from wire import HOLDING, held, read_pdu, write_many_pdu, write_one_pdu
 
-MODEL = "imu-m8"
-KEY = 0xAA55
 LINE = Line(AWKWARD_LINE)
 BLOCKS = [(0x0000, 0x005B), (0x0110, 0x015F), (0x0800, 0x0805), (0x0848, 0x0852),
           (0x5000, 0x5003), (0xA000, 0xA040)]
@@ -33,10 +32,6 @@ PROTECTIONS = VOLTAGE_PROTECTIONS["tt"] + OTHER_PROTECTIONS
 
 def energies(imu):
     return held(imu, 0x0110, "40I")
-
-
-def file_pdu(file, record, length=0, reference=6):
-    return struct.pack(">BBBHHH", 0x14, 7, reference, file, record, length)
 
 
 def test_measurements_match_the_sampled_waveforms(meter):
@@ -245,41 +240,3 @@ def test_only_its_four_functions_are_known(meter):
         assert imu.refusal(read_pdu(function, 7)) == 1, hex(function)
     # The quantity is judged before the address.
     assert [imu.refusal(read_pdu(HOLDING, 0x3000, n)) for n in (0, 125, 126)] == [3, 2, 3]
-
-
-@pytest.mark.parametrize("options, event, freeze", [
-    ({}, ("E2 E0", 224), ("E2 E0", 224)),
-    ({"file_reply": "short"}, ("E2 E0", 154), ("E2 E0", 122)),
-    ({"file_reply": "standard"}, ("9C 9B", 154), ("7C 7B", 122)),
-], ids=["padded", "short", "standard"])
-def test_the_manuals_file_requests_get_empty_records_over_rtu(start, options, event, freeze):
-    simulator = start({"ports": [{"name": "bus", "rtu_over_tcp": 0}],
-                       "devices": [{"model": MODEL, "options": options}]})
-    with simulator.connect("bus") as link:
-        for request, (lengths, size) in [("03 14 07 06 00 01 00 01 00 00 34 EE", event),
-                                         ("03 14 07 06 00 1E 00 01 00 00 A1 2C", freeze)]:
-            link.send(bytes.fromhex(request))
-            link.expect(rtu(3, bytes.fromhex(f"14 {lengths} 06") + bytes(size)))
-        # Nothing trails the record, and the factory's line settings are unit 3, 9600, no parity.
-        link.send(rtu(3, read_pdu(HOLDING, 0x0803, 3)))
-        link.expect(rtu(3, bytes.fromhex("03 06 0003 0003 0000")))
-
-
-def test_each_file_has_its_own_depth_and_record_size(meter):
-    imu = meter(MODEL, options={"file_reply": "short"})
-    for file, (depth, size) in enumerate([(10, 154)] * 28 + [(365, 122), (12, 122), (3, 122)]):
-        for record in 1, depth:
-            assert imu.ask(file_pdu(file, record)) == b"\x14\xE2\xE0\x06" + bytes(size), file
-        assert [imu.refusal(file_pdu(file, record)) for record in (0, depth + 1)] == [2, 2], file
-    assert imu.refusal(file_pdu(31, 1)) == 2
-    assert imu.refusal(file_pdu(1, 1, reference=5)) == 2
-    assert imu.refusal(b"\x14\x0E" + file_pdu(1, 1)[2:] * 2) == 3
-
-
-def test_only_the_standard_reply_honours_a_record_length(meter):
-    assert len(meter(MODEL).ask(file_pdu(1, 1, length=5))) == 4 + 224
-    imu = meter(MODEL, options={"file_reply": "standard"})
-    for words in 1, 5, 77:
-        header = bytes([0x14, 2 * words + 2, 2 * words + 1, 6])
-        assert imu.ask(file_pdu(1, 1, length=words)) == header + bytes(2 * words)
-    assert imu.refusal(file_pdu(1, 1, length=78)) == 2

@@ -1,78 +1,120 @@
 /* IMU-M8 measuring unit. */
-#include <string.h>
+#include "models/imu_m8/imu_m8.h"
 
-#include "models/models.h"
+static void imu_reset(Device *device)
+{
+    device_clear_energy(device);
+    for (int file = 0; file < IMU_FILES; file++)
+        log_clear(&device->logs[file]);
+    imu_begin_event(device, IMU_FILE_CLEAR);
+    imu_end_event(device, IMU_FILE_CLEAR);
+}
 
-enum {
-    RESET,
-    RESTORE,
+static void imu_written(Device *device, const Register *reg, double value)
+{
+    if (reg->binding == IMU_FREEZE_COMMAND)
+        imu_freeze(device, IMU_FILE_INSTANT_FREEZES);
+    if (reg->binding == IMU_RESET_COMMAND)
+        imu_reset(device);
+    if (reg->binding == IMU_RESTORE_COMMAND)
+        for (int setting = IMU_FIRST_SETTING; setting < IMU_BINDING_COUNT; setting++)
+            device_restore_default(device, device->map->bound[setting][0]);
+}
+
+static void imu_midnight(Device *device, LocalTime time)
+{
+    imu_freeze(device, IMU_FILE_DAY_FREEZES);
+    if (calendar_split(time).day == 1)
+        imu_freeze(device, IMU_FILE_MONTH_FREEZES);
+}
+
+static void imu_supply(Device *device)
+{
+    if (device->powered) {
+        imu_end_event(device, IMU_FILE_POWER_LOSS);
+    } else {
+        imu_drop_protections(device);
+        imu_begin_event(device, IMU_FILE_POWER_LOSS);
+    }
+}
+
+static void imu_describe(const Device *device, cJSON *outputs)
+{
+    cJSON_AddBoolToObject(outputs, "trip", imu_is_tripped(device));
+    cJSON_AddBoolToObject(outputs, "bluetooth",
+                          device->powered && device_bound(device, IMU_BLUETOOTH, 0) != 0);
+}
+
+static double imu_faults(const Device *device, int index)
+{
+    return imu_fault_code(device);
+}
+
+/* clang-format off */
+#define PHASES(stem) {stem "_a"}, {stem "_b"}, {stem "_c"}
+#define TOTAL_AND_PHASES(stem) {stem}, PHASES(stem)
+#define SETTINGS(protection, stem)                                                                 \
+    [IMU_FIRST_SETTING + (protection) * IMU_SETTING_WORDS] = {stem "_mode"},                       \
+    {stem "_threshold"}, {stem "_reset"}, {stem "_delay"}, {stem "_reset_delay"}
+
+static const Binding IMU_BINDINGS[] = {
+    [IMU_FREEZE_COMMAND] = {"freeze"},
+    [IMU_RESET_COMMAND] = {"reset"},
+    [IMU_RESTORE_COMMAND] = {"restore_protections"},
+    [IMU_BLUETOOTH] = {"bluetooth"},
+    [IMU_FREQUENCY] = {"frequency"},
+    [IMU_UNBALANCE_U] = {"voltage_unbalance"},
+    [IMU_UNBALANCE_I] = {"current_unbalance"},
+    [IMU_VOLTAGE_A] = PHASES("voltage"),
+    [IMU_VOLTAGE_AB] = {"voltage_ab"}, {"voltage_bc"}, {"voltage_ca"},
+    [IMU_THD_UA] = PHASES("voltage_thd"),
+    [IMU_THD_IA] = PHASES("current_thd"),
+    [IMU_CURRENT_A] = PHASES("current"), {"current_n"},
+    [IMU_TEMPERATURE_A] = PHASES("temperature"), {"temperature_n"},
+    [IMU_POWER] = TOTAL_AND_PHASES("power"),
+    [IMU_REACTIVE_POWER] = TOTAL_AND_PHASES("reactive_power"),
+    [IMU_APPARENT_POWER] = TOTAL_AND_PHASES("apparent_power"),
+    [IMU_POWER_FACTOR] = TOTAL_AND_PHASES("power_factor"),
+    [IMU_IMPORT] = TOTAL_AND_PHASES("energy_active_import"),
+    [IMU_EXPORT] = TOTAL_AND_PHASES("energy_active_export"),
+    [IMU_REACTIVE_Q1] = {"energy_reactive_q1"}, {"energy_reactive_q2"},
+                        {"energy_reactive_q3"}, {"energy_reactive_q4"},
+    [IMU_CLOCK] = {"clock_year_month"}, {"clock_day_hour"}, {"clock_minute_second"},
+    SETTINGS(IMU_OVERVOLTAGE, "overvoltage"),
+    SETTINGS(IMU_UNDERVOLTAGE, "undervoltage"),
+    SETTINGS(IMU_OVERFREQUENCY, "overfrequency"),
+    SETTINGS(IMU_UNDERFREQUENCY, "underfrequency"),
+    SETTINGS(IMU_CURRENT_UNBALANCE, "current_unbalance"),
+    SETTINGS(IMU_VOLTAGE_UNBALANCE, "voltage_unbalance"),
+    SETTINGS(IMU_PHASE_LOSS, "phase_loss"),
+    SETTINGS(IMU_VOLTAGE_THD, "voltage_thd"),
+    SETTINGS(IMU_CURRENT_THD, "current_thd"),
+    SETTINGS(IMU_REVERSE_POWER, "reverse_power"),
+    SETTINGS(IMU_PHASE_SEQUENCE, "phase_sequence"),
+    SETTINGS(IMU_LOW_POWER_FACTOR, "low_power_factor"),
+    SETTINGS(IMU_OVERTEMPERATURE, "overtemperature"),
+    [IMU_BINDING_COUNT] = {NULL},
 };
+/* clang-format on */
 
-enum {
-    FILE_REFERENCE_TYPE = 6,
-    FIRST_FREEZE_FILE = 28,
-    EVENT_RECORDS = 10,
-    EVENT_BYTES = 154,
-    FREEZE_BYTES = 122,
-    /* The manual's reply always starts with these two lengths, whatever follows. */
-    ANNOUNCED_TOTAL = 0xE2,
-    ANNOUNCED_DATA = 0xE0,
-};
-
-/* By day, by month and on command. */
-static const int FREEZE_RECORDS[] = {365, 12, 3};
-
-static void imu_m8_written(Device *device, const Register *reg, double value)
-{
-    const Map *map = device->map;
-    if (reg->binding == RESET)
-        device_clear_energy(device);
-    if (reg->binding == RESTORE)
-        for (size_t i = 0; i < map->register_count; i++)
-            if (strcmp(map->registers[i].group, "protection") == 0)
-                device_restore_default(device, &map->registers[i]);
-}
-
-static int imu_m8_record_count(int file)
-{
-    if (file < FIRST_FREEZE_FILE)
-        return EVENT_RECORDS;
-    size_t freeze = (size_t)(file - FIRST_FREEZE_FILE);
-    return freeze < COUNT_OF(FREEZE_RECORDS) ? FREEZE_RECORDS[freeze] : 0;
-}
-
-/* Events and freezes are not recorded, so every slot reads as an unused one: all zeros. */
-static Exception imu_m8_read_file(Device *device, const Request *request, Pdu *reply)
-{
-    size_t length = request->file < FIRST_FREEZE_FILE ? EVENT_BYTES : FREEZE_BYTES;
-    size_t asked = 2 * (size_t)request->count;
-    bool standard = map_option_is(device->map, "file_reply", "standard");
-    if (request->reference != FILE_REFERENCE_TYPE || request->address < 1 ||
-        request->address > imu_m8_record_count(request->file) || (standard && asked > length))
-        return EXCEPTION_ADDRESS;
-
-    if (standard && asked)
-        length = asked;
-    if (map_option_is(device->map, "file_reply", "padded"))
-        length = ANNOUNCED_DATA;
-    const uint8_t header[] = {request->function, standard ? (uint8_t)(length + 2) : ANNOUNCED_TOTAL,
-                              standard ? (uint8_t)(length + 1) : ANNOUNCED_DATA,
-                              FILE_REFERENCE_TYPE};
-    memcpy(reply->bytes, header, sizeof header);
-    memset(reply->bytes + sizeof header, 0, length);
-    reply->length = sizeof header + length;
-    return EXCEPTION_NONE;
-}
-
-static const Binding IMU_M8_BINDINGS[] = {
-    [RESET] = {"reset"},
-    [RESTORE] = {"restore_protections"},
+static const ModelSource IMU_SOURCES[] = {
+    {"fault_code", .value = imu_faults},
     {NULL},
 };
 
 const Behaviour IMU_M8_BEHAVIOUR = {
     .name = "imu-m8",
-    .bindings = IMU_M8_BINDINGS,
-    .written = imu_m8_written,
-    .read_file = imu_m8_read_file,
+    .state_size = sizeof(Imu),
+    .bindings = IMU_BINDINGS,
+    .sources = IMU_SOURCES,
+    .logs = IMU_LOGS,
+    .configure = imu_configure_protections,
+    .supply = imu_supply,
+    .update = imu_follow_protections,
+    .wake = imu_wake_protections,
+    .chime_period = DAY,
+    .chime = imu_midnight,
+    .describe = imu_describe,
+    .written = imu_written,
+    .read_file = imu_read_file,
 };

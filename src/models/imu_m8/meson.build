@@ -1,1 +1,1 @@
-model_sources += files('imu_m8.c')
+model_sources += files('files.c', 'imu_m8.c', 'protection.c', 'record.c')
