@@ -1,1 +1,11 @@
-model_sources += files('wm3.c')
+model_sources += files(
+  'access.c',
+  'counters.c',
+  'freeze.c',
+  'intervals.c',
+  'limits.c',
+  'logger.c',
+  'panel.c',
+  'parameters.c',
+  'wm3.c',
+)

@@ -1,58 +1,31 @@
 /* Iskra WM3-6 energy meter, and the WM3M6, its MID version. */
-#include <stdlib.h>
+#include "models/wm3/wm3.h"
 
-#include "modbus/crc.h"
-#include "models/models.h"
+#include <string.h>
+#include <sys/param.h>
 
 #define STARTING_CURRENT 0.02
 
 enum {
-    OPERATOR_COMMAND,
-    RESET_COUNTERS,
-    RELAY_COMMAND,
-    RELAY_MODE,
-    LOAD_CONTROL,
-    OPERATION_MODE,
-    TARIFF_SELECTION,
-    COUNTER_PARAMETER,
-    COUNTER_CONFIGURATION,
-    COUNTER_TARIFFS,
-    INTERVAL_REMAINING,
-};
-
-enum {
-    COUNTERS = 4,
-    TARIFFS = 2,
     COMMAND_SAVE = 1,
     COMMAND_RESTART = 3,
-    RELAY_NOT_CONNECTED = 255,
+    RESET_SECOND_OUTPUT = 1 << WM3_COUNTERS, /* follows a bit for each counter */
 };
 
-/* A counter's parameter is a kind of power plus four times its place. */
-enum {
-    KIND_ACTIVE = 1,
-    KIND_REACTIVE,
-    KIND_APPARENT,
-    KINDS = 4,
-    PLACE_TOTAL = 0,
-    PLACE_EACH_PHASE = 8,
-};
+static void wm3_start(Device *device)
+{
+    wm3_freeze_start(device);
+    wm3_logger_restart(device);
+    wm3_panel_restart(device);
+}
 
-/* A counter's configuration has a bit for each quadrant, and then these. */
-enum {
-    TAKE_ABSOLUTE = 1 << 4,
-    INVERT = 1 << 5,
-};
-
-typedef struct {
-    Wide rate; /* in microwatts */
-    Energy total;
-    Energy at_reset;
-} Wm3Counter;
-
-typedef struct {
-    Wm3Counter counters[COUNTERS];
-} Wm3;
+static void wm3_configure(Device *device)
+{
+    wm3_panel_configure(device);
+    wm3_counters_configure(device);
+    wm3_limits_configure(device);
+    wm3_logger_configure(device);
+}
 
 static void wm3_sense(const Device *device, Sensing *sensing)
 {
@@ -60,126 +33,91 @@ static void wm3_sense(const Device *device, Sensing *sensing)
     sensing->reactive_from_apparent = true;
 }
 
-static int64_t wm3_share(Flow flow, int kind, int configuration)
+/* By command or by the supply: all that the meter keeps in RAM is lost. */
+static void wm3_restart(Device *device)
 {
-    int64_t power = kind == KIND_ACTIVE     ? flow.active
-                    : kind == KIND_REACTIVE ? flow.reactive
-                                            : flow.apparent;
-    if (!(configuration >> (flow_quadrant(flow) - 1) & 1))
-        return 0;
-    if (configuration & TAKE_ABSOLUTE)
-        power = llabs(power);
-    return configuration & INVERT ? -power : power;
-}
-
-/* What a counter, as it is set up, takes of these flows in the present tariff. */
-static Wide wm3_rate(const Device *device, int counter, const Flow flows[PHASES_AND_TOTAL])
-{
-    int parameter = (int)device_bound(device, COUNTER_PARAMETER, counter);
-    int configuration = (int)device_bound(device, COUNTER_CONFIGURATION, counter);
-    int place = parameter / KINDS;
-    if (!((int)device_bound(device, COUNTER_TARIFFS, counter) >> (device->tariff - 1) & 1))
-        return 0;
-    if (place == PLACE_TOTAL)
-        return wm3_share(flows[TOTAL], parameter % KINDS, configuration);
-    Wide rate = 0;
-    for (int phase = 0; phase < PHASE_COUNT; phase++)
-        if (place == PLACE_EACH_PHASE || place == phase + 1)
-            rate += wm3_share(flows[phase], parameter % KINDS, configuration);
-    return rate;
-}
-
-/* Counts each of the ledger's counters as if a power of that kind alone had brought it. */
-static void wm3_energy_set(Device *device, unsigned kinds)
-{
-    static const Flow PER_PHASE[ENERGY_KIND_COUNT] = {
-        [ENERGY_IMPORT] = {.active = 1},     [ENERGY_EXPORT] = {.active = -1},
-        [ENERGY_Q1] = {.reactive = 1},       [ENERGY_Q4] = {.reactive = -1},
-        [ENERGY_APPARENT] = {.apparent = 1},
-    };
     Wm3 *wm3 = device->state;
-    for (int i = 0; i < COUNTERS; i++) {
-        Energy total = 0;
-        bool is_set = false;
-        for (int kind = 0; kind < ENERGY_KIND_COUNT; kind++) {
-            Flow one = PER_PHASE[kind];
-            const Flow flows[] = {
-                one, one, one, {3 * one.active, 3 * one.reactive, 3 * one.apparent}};
-            Wide rate = wm3_rate(device, i, flows);
-            total += rate * ledger_sum(&device->ledger, (EnergySelector){1U << kind, TOTAL}) /
-                     PHASE_COUNT;
-            is_set |= rate && kinds >> kind & 1;
-        }
-        if (is_set)
-            wm3->counters[i] = (Wm3Counter){wm3->counters[i].rate, total};
-    }
+    device_restore_default(device, device->map->bound[WM3_OPERATION_MODE][0]);
+    interval_clear(&device->interval, device->now);
+    wm3_access_lock(device);
+    wm3_freeze_restart(device);
+    wm3_logger_restart(device);
+    wm3_panel_restart(device);
+    if (device->powered) /* until then, the bistable relay stays as the limits left it */
+        memset(wm3->limits, 0, sizeof wm3->limits);
 }
 
 static SimTime wm3_update(Device *device)
 {
-    Wm3 *wm3 = device->state;
-    int selected = (int)device_bound(device, TARIFF_SELECTION, 0);
-    device->tariff = ((selected > 0 ? selected : device->signals->tariff) - 1) % TARIFFS + 1;
-    for (int i = 0; i < COUNTERS; i++)
-        wm3->counters[i].rate = wm3_rate(device, i, device->ledger.flow);
-    return NEVER;
+    const Wm3 *wm3 = device->state;
+    wm3_counters_update(device);
+    wm3_logger_update(device);
+    const SimTime deadlines[] = {wm3_limits_update(device), wm3_panel_update(device),
+                                 wm3_freeze_deadline(device)};
+    SimTime first = wm3_timer_deadline(wm3->access.locks_at);
+    for (size_t i = 0; i < COUNT_OF(deadlines); i++)
+        first = MIN(first, deadlines[i]);
+    return first;
 }
 
 static void wm3_elapse(Device *device, Duration span)
 {
-    Wm3 *wm3 = device->state;
-    for (int i = 0; i < COUNTERS; i++)
-        wm3->counters[i].total += wm3->counters[i].rate * span;
+    wm3_logger_elapse(device, span); /* first, as it looks ahead from the counters */
+    wm3_counters_elapse(device, span);
+    wm3_export_elapse(device, span);
 }
 
-static Exception wm3_check_write(const Device *device, const Write *write, const Register *reg)
+static void wm3_wake(Device *device)
 {
-    bool sealed = reg->binding >= TARIFF_SELECTION && reg->binding <= COUNTER_TARIFFS;
-    return sealed && map_option_is(device->map, "model", "wm3m6") ? EXCEPTION_FUNCTION
-                                                                  : EXCEPTION_NONE;
+    const Wm3 *wm3 = device->state;
+    wm3_limits_wake(device);
+    wm3_panel_wake(device);
+    wm3_freeze_wake(device);
+    if (device->now >= wm3_timer_deadline(wm3->access.locks_at))
+        wm3_access_lock(device);
 }
 
-static void wm3_restart(Device *device)
-{
-    device_restore_default(device, device->map->bound[OPERATION_MODE][0]);
-    interval_clear(&device->interval, device->now); /* its statistics are not stored */
-}
-
-static void wm3_operate(Device *device, int command)
+static void wm3_command(Device *device, int command)
 {
     if (command == COMMAND_SAVE)
-        device_save_settings(device);
+        wm3_access_save(device);
     else
         device_abort_settings(device);
     if (command == COMMAND_RESTART)
         wm3_restart(device);
 }
 
-static void wm3_written(Device *device, const Register *reg, double value)
+static void wm3_reset(Device *device, int bits)
 {
     Wm3 *wm3 = device->state;
-    if (reg->binding == OPERATOR_COMMAND)
-        wm3_operate(device, (int)value);
-    for (int i = 0; i < COUNTERS && reg->binding == RESET_COUNTERS; i++)
-        if ((int)value >> i & 1)
+    for (int i = 0; i < WM3_COUNTERS; i++)
+        if (bits >> i & 1)
             wm3->counters[i].at_reset = wm3->counters[i].total;
-    if (reg->binding == INTERVAL_REMAINING) {
-        /* The same write may have brought a new length, which must not undo this. */
-        device_refresh(device);
-        device->interval.end = device->now + to_micros(fmax(value, reg->scale));
+    if (bits & RESET_SECOND_OUTPUT)
+        wm3_store(device, WM3_LOAD_CONTROL, 0);
+}
+
+static void wm3_written(Device *device, const Register *reg, double value)
+{
+    wm3_access_written(device, reg);
+    switch (reg->binding) {
+    case WM3_OPERATOR_COMMAND:
+        wm3_command(device, (int)value);
+        break;
+    case WM3_RESET_COMMAND:
+        wm3_reset(device, (int)value);
+        break;
+    case WM3_FREEZE_INTERVAL:
+    case WM3_TIME_TO_FREEZE:
+    case WM3_FREEZE_STATUS:
+        wm3_freeze_written(device, reg, (int)value);
+        break;
+    case WM3_INTERVAL_REMAINING:
+        wm3_interval_end_in(device, to_micros(fmax(value, reg->scale)));
+        break;
+    default:
+        break;
     }
-}
-
-static Wide wm3_counter(const Device *device, int index)
-{
-    const Wm3 *wm3 = device->state;
-    return energy_micros(wm3->counters[index].total);
-}
-
-static Wide wm3_resettable_counter(const Device *device, int index)
-{
-    const Wm3 *wm3 = device->state;
-    return energy_micros(wm3->counters[index].total - wm3->counters[index].at_reset);
 }
 
 static double wm3_invalid_phases(const Device *device, int index)
@@ -190,96 +128,94 @@ static double wm3_invalid_phases(const Device *device, int index)
     return bits;
 }
 
-static double wm3_relay(const Device *device, int index)
-{
-    return device_bound(device, RELAY_MODE, 0) != 0 ? device_bound(device, RELAY_COMMAND, 0)
-                                                    : RELAY_NOT_CONNECTED;
-}
-
-static double wm3_load_control(const Device *device, int index)
-{
-    return device_bound(device, LOAD_CONTROL, 0);
-}
-
-/* The maker's sum is not published. This one also changes when the saved settings do. */
-static double wm3_settings_checksum(const Device *device, int index)
-{
-    const Map *map = device->map;
-    uint8_t pair[4] = {0};
-    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++) {
-        for (int i = 0; i < reg->words && reg->on_save && register_is_stored(reg); i++) {
-            put_word(pair + 2, device->saved[reg->slot + i]);
-            put_word(pair, crc16(pair, sizeof pair));
-        }
-    }
-    return word_at(pair);
-}
-
-static Wide wm3_interval_duration(const Device *device, int index)
-{
-    return device->interval.last_length;
-}
-
-static Wide wm3_interval_age(const Device *device, int index)
-{
-    return device->now - device->interval.last_end;
-}
-
-static Wide wm3_interval_count(const Device *device, int index)
-{
-    return (Wide)device->interval.ended * MICRO;
-}
-
-static Wide wm3_interval_stamp(const Device *device, int index)
-{
-    return device->interval.ended > 0 ? device->interval.last_end : 0;
-}
-
-static double wm3_interval_remaining(const Device *device, int index)
-{
-    return duration_seconds(device->interval.end - device->now);
-}
-
 static const Binding WM3_BINDINGS[] = {
-    [OPERATOR_COMMAND] = {"operator_command"},
-    [RESET_COUNTERS] = {"reset_counters"},
-    [RELAY_COMMAND] = {"relay_command"},
-    [RELAY_MODE] = {"relay_mode"},
-    [LOAD_CONTROL] = {"load_control"},
-    [OPERATION_MODE] = {"operation_mode"},
-    [TARIFF_SELECTION] = {"tariff_selection"},
-    [COUNTER_PARAMETER] = {"counter_#_parameter", {COUNTERS}},
-    [COUNTER_CONFIGURATION] = {"counter_#_configuration", {COUNTERS}},
-    [COUNTER_TARIFFS] = {"counter_#_tariffs", {COUNTERS}},
-    [INTERVAL_REMAINING] = {"interval_remaining"},
+    [WM3_ACCESS_LEVEL] = {"access_level"},
+    [WM3_LOCK] = {"lock"},
+    [WM3_UNLOCK_COUNT] = {"mid_unlock_count"},
+    [WM3_CHECKSUM_STATUS] = {"checksum_status"},
+    [WM3_OPERATOR_COMMAND] = {"operator_command"},
+    [WM3_RESET_COMMAND] = {"reset_counters"},
+    [WM3_RELAY_COMMAND] = {"relay_command"},
+    [WM3_RELAY_MODE] = {"relay_mode"},
+    [WM3_LOAD_CONTROL] = {"load_control"},
+    [WM3_INPUT_FUNCTION] = {"input_function"},
+    [WM3_OPERATION_MODE] = {"operation_mode"},
+    [WM3_TARIFF_SELECTION] = {"tariff_selection"},
+    [WM3_COUNTER_PARAMETER] = {"counter_#_parameter", {WM3_COUNTERS}},
+    [WM3_COUNTER_CONFIGURATION] = {"counter_#_configuration", {WM3_COUNTERS}},
+    [WM3_COUNTER_TARIFFS] = {"counter_#_tariffs", {WM3_COUNTERS}},
+    [WM3_LIMIT_LOGIC] = {"limits_enabled"},
+    [WM3_LIMIT_PARAMETER] = {"limit_#_parameter", {WM3_LIMITS}},
+    [WM3_LIMIT_RELATION] = {"limit_#_relation", {WM3_LIMITS}},
+    [WM3_LIMIT_ON_LEVEL] = {"limit_#_on_level", {WM3_LIMITS}},
+    [WM3_LIMIT_OFF_LEVEL] = {"limit_#_off_level", {WM3_LIMITS}},
+    [WM3_LIMIT_DELAY] = {"limit_#_delay", {WM3_LIMITS}},
+    [WM3_LIMIT_S] = {"limit_s"},
+    [WM3_PREDICTION_TIME] = {"limit_s_prediction_time"},
+    [WM3_FREEZE_INTERVAL] = {"freeze_interval"},
+    [WM3_TIME_TO_FREEZE] = {"time_to_freeze"},
+    [WM3_FREEZE_STATUS] = {"freeze_status"},
+    [WM3_INTERVAL_REMAINING] = {"interval_remaining"},
     {NULL},
 };
 
 static const ModelSource WM3_SOURCES[] = {
-    {"counter.", COUNTERS, DIMENSION_ENERGY, .count = wm3_counter},
-    {"resettable_counter.", COUNTERS, DIMENSION_ENERGY, .count = wm3_resettable_counter},
+    {"counter.", WM3_COUNTERS, DIMENSION_ENERGY, .count = wm3_counter},
+    {"resettable_counter.", WM3_COUNTERS, DIMENSION_ENERGY, .count = wm3_resettable_counter},
+    {"freeze.counter.", WM3_COUNTERS, DIMENSION_ENERGY, .count = wm3_frozen_counter},
+    {"freeze.resettable_counter.", WM3_COUNTERS, DIMENSION_ENERGY,
+     .count = wm3_frozen_resettable_counter},
+    {"freeze.countdown", 0, DIMENSION_TIME, .value = wm3_freeze_countdown},
+    {"freeze.age", 0, DIMENSION_TIME, .count = wm3_freeze_age},
+    {"freeze.status", .count = wm3_freeze_status},
+    {"freeze.tariff", .value = wm3_frozen_tariff},
     {"invalid_phases", .value = wm3_invalid_phases},
     {"relay", .value = wm3_relay},
     {"load_control", .value = wm3_load_control},
+    {"digital_input", .value = wm3_input},
+    {"button", .value = wm3_button},
+    {"limit_output", .value = wm3_limit_output},
+    {"access_level", .value = wm3_access_level},
     {"settings_checksum", .value = wm3_settings_checksum},
     {"interval.duration", 0, DIMENSION_TIME, .count = wm3_interval_duration},
     {"interval.age", 0, DIMENSION_TIME, .count = wm3_interval_age},
     {"interval.count", .count = wm3_interval_count},
     {"interval.stamp", 0, DIMENSION_TIME, .count = wm3_interval_stamp},
     {"interval.remaining", 0, DIMENSION_TIME, .value = wm3_interval_remaining},
+    {"limit_s.value", 0, DIMENSION_POWER, .value = wm3_limit_s},
+    {"limit_s.status", .value = wm3_limit_s_status},
+    {"limit_s.mean", 0, DIMENSION_POWER, .value = wm3_export_mean},
+    {"limit_s.predicted", 0, DIMENSION_POWER, .value = wm3_export_predicted},
+    {"limit_s.actual", 0, DIMENSION_POWER, .value = wm3_export_actual},
+    {"logger.parameter", .value = wm3_logger_parameter},
+    {"logger.interval", 0, DIMENSION_TIME, .value = wm3_logger_interval},
+    {"logger.count", .value = wm3_logger_count},
+    {"logger.time", 0, DIMENSION_TIME, .value = wm3_logger_time},
+    {"logger.result.", WM3_LOGGER_RESULTS, DIMENSION_PERCENT, .value = wm3_logger_result},
     {NULL},
 };
+
+static const char *const WM3_OPERATIONS[] = {
+    [WM3_PRESS_BUTTON] = "press_button", [WM3_HOLD_BUTTON] = "hold_button", NULL};
 
 const Behaviour WM3_BEHAVIOUR = {
     .name = "wm3-6",
     .state_size = sizeof(Wm3),
     .bindings = WM3_BINDINGS,
     .sources = WM3_SOURCES,
-    .energy_set = wm3_energy_set,
+    .logs = WM3_LOGS,
+    .operations = WM3_OPERATIONS,
+    .service_unit = WM3_SERVICE_UNIT,
+    .start = wm3_start,
+    .configure = wm3_configure,
     .sense = wm3_sense,
     .supply = wm3_restart,
     .update = wm3_update,
     .elapse = wm3_elapse,
-    .check_write = wm3_check_write,
+    .wake = wm3_wake,
+    .operate = wm3_panel_operate,
+    .energy_set = wm3_counters_set,
+    .describe = wm3_panel_describe,
+    .check_write = wm3_access_check,
     .written = wm3_written,
 };

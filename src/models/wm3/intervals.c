@@ -1,0 +1,109 @@
+/* The WM3-6's measurement interval, and Limit S, which watches the export within it. */
+#include <sys/param.h>
+
+#include "models/wm3/wm3.h"
+
+/* Limit S compares what the registers show, which is hundredths. */
+#define RESOLUTION 0.01
+
+enum {
+    STATUS_OUTPUT = 1 << 0,
+    STATUS_MEAN_ABOVE = 1 << 1,
+    STATUS_PREDICTED_ABOVE = 1 << 2,
+    STATUS_ACTUAL_ABOVE = 1 << 3,
+};
+
+void wm3_interval_end_in(Device *device, Duration remaining)
+{
+    /* The same write may have brought a new length, which must not undo this. */
+    device_refresh(device);
+    device->interval.end = device->now + remaining;
+}
+
+Wide wm3_interval_duration(const Device *device, int index)
+{
+    return device->interval.last_length;
+}
+
+Wide wm3_interval_age(const Device *device, int index)
+{
+    return device->now - device->interval.last_end;
+}
+
+Wide wm3_interval_count(const Device *device, int index)
+{
+    return (Wide)device->interval.ended * MICRO;
+}
+
+/* The supply has been on since then, as a cut clears the intervals. */
+Wide wm3_interval_stamp(const Device *device, int index)
+{
+    return device->interval.ended > 0 ? device->run_time - wm3_interval_age(device, index) : 0;
+}
+
+double wm3_interval_remaining(const Device *device, int index)
+{
+    return duration_seconds(device->interval.end - device->now);
+}
+
+/* The total apparent power while the total active power is exported, in millionths of a VA. */
+static Wide export_rate(const Device *device)
+{
+    Flow total = device->ledger.flow[TOTAL];
+    return device->powered && total.active < 0 ? total.apparent : 0;
+}
+
+/* The interval has already been taken to the span's end. */
+void wm3_export_elapse(Device *device, Duration span)
+{
+    Wm3 *wm3 = device->state;
+    if (device->interval.start >= device->now)
+        wm3->exported = 0;
+    wm3->exported +=
+        export_rate(device) * (device->now + span - MAX(device->now, device->interval.start));
+}
+
+/* The running interval's mean, once the present export has lasted that much longer. */
+static double export_mean_after(const Device *device, Duration ahead)
+{
+    const Wm3 *wm3 = device->state;
+    Duration elapsed = device->now - device->interval.start;
+    if (!elapsed || !device->powered)
+        return from_micros(export_rate(device));
+    return from_micros((wm3->exported + export_rate(device) * ahead) / (elapsed + ahead));
+}
+
+double wm3_export_mean(const Device *device, int index)
+{
+    return export_mean_after(device, 0);
+}
+
+double wm3_export_predicted(const Device *device, int index)
+{
+    return export_mean_after(device, MAX(0, wm3_setting(device, WM3_PREDICTION_TIME, 0)) * SECOND);
+}
+
+double wm3_export_actual(const Device *device, int index)
+{
+    return from_micros(export_rate(device));
+}
+
+double wm3_limit_s(const Device *device, int index)
+{
+    return device_bound(device, WM3_LIMIT_S, 0);
+}
+
+double wm3_limit_s_status(const Device *device, int index)
+{
+    if (wm3_limit_s(device, index) == 0)
+        return 0;
+    double above = wm3_limit_s(device, index) + RESOLUTION / 2;
+    int status = 0;
+    if (wm3_export_mean(device, index) >= above)
+        status |= STATUS_MEAN_ABOVE | STATUS_OUTPUT;
+    if (wm3_export_predicted(device, index) >= above)
+        status |= STATUS_PREDICTED_ABOVE | STATUS_OUTPUT;
+    if (wm3_export_actual(device, index) >= above)
+        status |= STATUS_ACTUAL_ABOVE;
+    return status;
+}
