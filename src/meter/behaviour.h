@@ -5,13 +5,15 @@
 #include "meter/log.h"
 #include "meter/register.h"
 
-/* A value that only this model has. Exactly one of `value` and `count` is set. */
+/* A value that only this model has. Exactly one of its three functions is set. */
 typedef struct {
     const char *name;
     int numbered; /* if not 0, the name is followed by a number from 1 to this */
     Dimension dimension;
     double (*value)(const Device *device, int index);
     Wide (*count)(const Device *device, int index); /* in millionths */
+    /* Some words of a `hex` register of any length, which takes no room in the device's image. */
+    void (*read_words)(const Device *device, int index, int offset, int count, uint16_t *words);
 } ModelSource;
 
 /* Registers that the behaviour refers to. Each # in the name counts from 1, the last fastest. */

@@ -65,6 +65,20 @@ static const uint16_t *device_words(Device *device, const Register *reg)
     return words;
 }
 
+static void device_read_part(Device *device, const Register *reg, int offset, int count,
+                             uint16_t *words)
+{
+    const Source *source = &reg->source;
+    if (source->kind == SOURCE_WORDS) {
+        device->map->behaviour->sources[source->index].read_words(device, source->detail, offset,
+                                                                  count, words);
+        return;
+    }
+    const uint16_t *value = device_words(device, reg);
+    for (int i = 0; i < count; i++)
+        words[i] = value ? value[offset + i] : 0;
+}
+
 Exception device_read(Device *device, Table table, int address, int count, uint16_t *words)
 {
     const Map *map = device->map;
@@ -79,9 +93,10 @@ Exception device_read(Device *device, Table table, int address, int count, uint1
             *words++ = (uint16_t)map->gap_word;
             continue;
         }
-        const uint16_t *value = device_words(device, reg);
-        for (int stop = MIN(end, reg->address + reg->words); address < stop; address++)
-            *words++ = value ? value[address - reg->address] : 0;
+        int part = MIN(end, reg->address + reg->words) - address;
+        device_read_part(device, reg, address - reg->address, part, words);
+        address += part;
+        words += part;
     }
     return EXCEPTION_NONE;
 }

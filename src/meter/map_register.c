@@ -106,6 +106,9 @@ static bool check_source(const JsonFile *file, const cJSON *node, const Register
         return json_fail(file, reg->node, "the type \"time\" goes with max_time and min_time");
     if (source->kind == SOURCE_NONE || gives_time)
         return true;
+    if (source->kind == SOURCE_WORDS)
+        return (reg->encoding->kind == ENCODING_HEX && !reg->when) ||
+               json_fail(file, node, "%s needs the type \"hex\", and no \"when\"", source->name);
     if (!register_is_number(reg))
         return json_fail(file, node, "the type \"%s\" cannot have a source", reg->encoding->name);
     const Unit *unit = unit_find(reg->units);
@@ -214,7 +217,8 @@ static bool read_fields(MapBuilder *builder, const cJSON *node, Register *reg)
 static bool access_fits(const Register *reg)
 {
     SourceKind kind = reg->source.kind;
-    if (reg->access != ACCESS_READ && (reg->table == TABLE_INPUT || reg->table == TABLE_DISCRETE))
+    if (reg->access != ACCESS_READ &&
+        (reg->table == TABLE_INPUT || reg->table == TABLE_DISCRETE || kind == SOURCE_WORDS))
         return false;
     switch (reg->access) {
     case ACCESS_READ_WRITE:
@@ -269,8 +273,9 @@ static bool read_storage(MapBuilder *builder, const Entry *entry, Register *reg)
     bool has_source = reg->source.kind != SOURCE_NONE;
     if (has_source && (initial || pattern))
         return json_fail(file, reg->node, "a register with a source has no default");
-    /* Logs are long, and one that reads zeros needs no room in each device. */
-    if (!has_source && !initial && !pattern && reg->access == ACCESS_READ)
+    /* Logs are long, and need no room in each device's image. Nor does what reads zeros. */
+    if (reg->source.kind == SOURCE_WORDS ||
+        (!has_source && !initial && !pattern && reg->access == ACCESS_READ))
         return true;
     if (reg->words > LONGEST_VALUE_WORDS)
         return json_fail(file, reg->node, "a value has at most %d words", LONGEST_VALUE_WORDS);

@@ -8,7 +8,7 @@
 #include "modbus/pdu.h"
 
 enum {
-    /* Only a register that reads nothing but zeros can be longer. */
+    /* Only a register that reads zeros, or words that its behaviour serves, can be longer. */
     LONGEST_VALUE_WORDS = MODBUS_MAX_WRITE_REGISTERS,
     VALUE_TEXT_SIZE = 8 * LONGEST_VALUE_WORDS + 8,
     NO_SLOT = -1,

@@ -26,6 +26,7 @@ typedef enum {
     SOURCE_RUN_TIME, /* with the power on */
     SOURCE_TARIFF,   /* index: 0 for its number, else 1 while it is that one */
     SOURCE_MODEL,    /* index: which of the behaviour's; detail: its number from 0 */
+    SOURCE_WORDS,    /* the same, for one that gives words and no number */
     /* For the rest, the index is a channel of the part. */
     SOURCE_DEMAND,       /* detail: the only tariff in which it has a value, if any */
     SOURCE_EXTREME,      /* detail: PART_MAXIMA or PART_MINIMA */

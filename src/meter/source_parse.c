@@ -79,7 +79,7 @@ static bool source_parse_model(const ModelSource *sources, Source *source)
                 ? text_to_unsigned(rest, (uint64_t)sources[i].numbered, &number) && number > 0
                 : !*rest;
         if (matches) {
-            source->kind = SOURCE_MODEL;
+            source->kind = sources[i].read_words ? SOURCE_WORDS : SOURCE_MODEL;
             source->dimension = sources[i].dimension;
             source->counts = sources[i].count;
             source->index = i;
