@@ -1,28 +1,16 @@
-"""What the KPM73 measures and counts, against its maker's register list."""
-
-import math
+"""What the KPM73 measures, with its demand and extremes, against its maker's register list."""
 
 import pytest
 
+from kpm73 import LOAD, floats, near
 from reference import AWKWARD_LINE, Line, rounded, sequences, unbalance
-from wire import HOLDING, held, unpack
+from wire import HOLDING, unpack
 
 LINE = Line(AWKWARD_LINE)
-SHARP, PEAK, FLAT, VALLEY = range(4)
-TARIFF_BLOCKS = {PEAK: 0x598, SHARP: 0x5A8, FLAT: 0x5B8, VALLEY: 0x5C8}
 DEMANDS = [0x70, 0x72, 0x74]
 # The readings that have a maximum and a minimum, in the order of those records.
 TRACKED = [*range(0x30, 0x42, 2), 0x48, 0x50, 0x58, 0x60, 0x62, 0x6C, 0x6E, *DEMANDS, 0x76]
 MAXIMA, MINIMA = 0x320, 0x3C0
-LOAD = {"power": 4000, "reactive_power": 3000}
-
-
-def floats(kpm, address, count=1):
-    return held(kpm, address, f"{count}f")
-
-
-def near(expected):
-    return pytest.approx(expected, rel=2e-7, abs=1e-9)
 
 
 def record(kpm, table, reading):
@@ -39,13 +27,6 @@ def basic_readings(pt=1, ct=1):
             *(pt * ct * power for power in LINE.p + LINE.q + LINE.s), *LINE.pf, 49.87,
             u1, u2, i1, i2, unbalance(LINE.u), unbalance(LINE.i), 0, 0, 0,
             AWKWARD_LINE["temperature.internal"], sum(u) / 3, sum(u_line) / 3, 0, u0, i0]
-
-
-def schedule(zone, *segments):
-    """A zone's day from (hour, minute, tariff) for the end of each segment."""
-    first = 0x511 + 24 * zone
-    return {hex(first): [word for segment in segments for word in segment[:2]],
-            hex(first + 16): [segment[2] for segment in segments]}
 
 
 def test_measurements_agree_with_sampled_waveforms(meter):
@@ -101,90 +82,6 @@ def test_running_and_load_time_count_whole_minutes(meter, current, loaded):
     assert unpack("2I", kpm.read(HOLDING, 0x12, 4)) == [90, loaded]
 
 
-@pytest.mark.parametrize("watts, vars_", [
-    ([1500, -400, 700], [300, 900, -100]), ([-1500, 400, -700], [300, -200, 600]),
-    ([200, -1300, -700], [-300, -900, 100]), ([-100, 400, 1700], [800, -500, -1100]),
-], ids=["I", "II", "III", "IV"])
-def test_energy_counts_by_quadrant_and_phase(meter, watts, vars_):
-    kpm = meter("kpm73", skip="10h", signals={"power": watts, "reactive_power": vars_})
-
-    def by_direction(p, q):
-        return [max(power, 0) / 100 for power in (p, -p, q, -q)]
-
-    p, q = sum(watts), sum(vars_)
-    periods = [abs(p) / 100, abs(q) / 100] * 2 + [0] * 4
-    assert floats(kpm, 0x580, 4) == near(by_direction(p, q))
-    assert floats(kpm, 0x588, 40) == near(periods + [0] * 16 + periods + [0] * 8)  # all flat
-    for address, p, q in zip((0x5E0, 0x5E8, 0x5F0), watts, vars_):
-        assert floats(kpm, address, 4) == near(by_direction(p, q))
-
-
-def test_a_kilowatt_for_30_days_is_exactly_720_kwh(meter):
-    kpm = meter("kpm73", skip="30d", signals={"power": 1000})
-    assert [floats(kpm, address) for address in (0x580, 0x588, 0x58C, 0x5B8, 0x5E0)] == [
-        720, 720, 720, 720, 240]
-
-
-def test_presets_go_to_the_starting_tariff_and_to_no_month(meter):
-    kpm = meter("kpm73", registers=schedule(0, (6, 0, VALLEY), (24, 0, PEAK)), energy={
-        "active_import": 300, "active_export": 60, "reactive_import": 9, "reactive_export": 3})
-    periods = [360, 12] + [0] * 6
-    assert floats(kpm, 0x580, 44) == [300, 60, 9, 3] + periods + [0] * 24 + periods
-    assert floats(kpm, 0x5E0, 12) == [100, 20, 3, 1] * 3
-
-
-def test_three_months_are_kept(meter):
-    # From mid-December to 11 March of a leap year.
-    kpm = meter("kpm73", start_time="2027-12-15", skip="87d", signals=LOAD)
-    periods = [24 * days * kilo for days in (87, 10, 29, 31) for kilo in (4, 3)]
-    assert floats(kpm, 0x588, 8) == floats(kpm, TARIFF_BLOCKS[FLAT], 8) == periods
-    assert floats(kpm, 0x5DA, 3) == near([4 / math.hypot(4, 3)] * 3)
-
-
-@pytest.mark.parametrize("options, blocks", [
-    ({}, TARIFF_BLOCKS),
-    ({"tariff_blocks": "by_code"}, {**TARIFF_BLOCKS, SHARP: 0x598, PEAK: 0x5A8}),
-])
-def test_eight_segments_share_each_day_among_the_tariffs(meter, options, blocks):
-    day = schedule(0, (6, 0, VALLEY), (8, 30, FLAT), (11, 0, PEAK), (12, 15, SHARP),
-                   (17, 0, FLAT), (18, 0, SHARP), (21, 0, PEAK), (24, 0, VALLEY))
-    kpm = meter("kpm73", skip="61d", signals=LOAD, registers=day, options=options)
-    for tariff, hours in {SHARP: 2.25, PEAK: 5.5, FLAT: 7.25, VALLEY: 9}.items():
-        assert floats(kpm, blocks[tariff], 8) == [
-            hours * days * kilo for days in (61, 2, 28, 31) for kilo in (4, 3)], tariff
-
-
-@pytest.mark.parametrize("zones, hours", [(4, [54.5, 17.5, 48, 8664]), (2, [54.5, 8729.5, 0, 0])])
-def test_zones_follow_the_calendar_and_the_last_ends_with_the_year(meter, zones, hours):
-    registers = {"0x500": [zones, 1, 2, 6, 30, 1, 2, 24, 0, 1, 5, 0, 0, 6, 1, 0, 0]}
-    for zone in range(4):
-        registers.update(schedule(zone, (24, 0, zone)))
-    # A year and a day, so that the first zone comes round again.
-    kpm = meter("kpm73", skip="366d", signals={"power": 1000}, registers=registers)
-    assert [floats(kpm, TARIFF_BLOCKS[tariff]) for tariff in range(4)] == hours
-
-
-@pytest.mark.parametrize("registers", [
-    schedule(0, (12, 0, PEAK), (8, 0, FLAT), (24, 0, VALLEY)),
-    schedule(0, (12, 0, PEAK), (12, 0, FLAT), (24, 0, VALLEY)),
-    schedule(0, *((hour, 0, PEAK) for hour in range(1, 9))),
-    {"0x500": [3, 6, 1, 0, 0, 3, 1, 0, 0]},
-], ids=["backwards", "empty segment", "short day", "zones backwards"])
-def test_a_schedule_out_of_order_stops_only_the_counting_by_tariff(meter, registers):
-    kpm = meter("kpm73", skip="1d", signals=LOAD, registers=registers)
-    assert floats(kpm, 0x580, 8) == [96, 0, 72, 0, 96, 72, 96, 72]
-    assert floats(kpm, 0x598, 32) == [0] * 32
-
-
-def test_the_energy_key_clears_every_counter(meter):
-    kpm = meter("kpm73", skip="70d", signals=AWKWARD_LINE, energy={"active_export": 5})
-    kpm.write(0x0B, 0xAA78)
-    assert floats(kpm, 0x582) == 5
-    kpm.write(0x0C, 0x5578)
-    assert floats(kpm, 0x580, 44) + floats(kpm, 0x5E0, 12) == [0] * 56
-    assert kpm.read(HOLDING, 0x0B, 2) == [0, 0]
-
-
 @pytest.mark.parametrize("skip, demands", [("59s", [0, 0, 0]), ("1m", [-4000, 3000, 5000]),
                                            ("1h", [-4000, 3000, 5000])])
 def test_demand_is_the_mean_of_completed_minutes(meter, skip, demands):
@@ -218,3 +115,77 @@ def test_extremes_start_afresh_each_period(meter, mode, since):
     kpm = meter("kpm73", start_time="2026-01-30T12:00:00", skip="4d", registers={"9": mode})
     for table in (MAXIMA, MINIMA):
         assert record(kpm, table, 0x30) == (230, [2026, *since, 0, 0])
+
+
+def test_extremes_bear_the_millisecond_at_which_they_were_first_reached(meter):
+    kpm = meter("kpm73", start_time="2028-02-28T23:59:58", timeline=[
+        {"at": "1.234s", "set": {"voltage.b": 261, "frequency": 49.2}, "for": "1ms"},
+        {"at": "2.567s", "set": {"voltage.b": 190, "temperature": 61}, "for": "1ms"},
+        {"at": "9s", "set": {"voltage.b": 261}}], skip="1m")
+    first, second = [2028, 2, 28, 23, 59, 59234], [2028, 2, 29, 0, 0, 567]
+    assert record(kpm, MAXIMA, 0x32) == (261, first)
+    assert record(kpm, MINIMA, 0x62) == (near(49.2), first)
+    assert record(kpm, MINIMA, 0x32) == (190, second)
+    assert record(kpm, MAXIMA, 0x76) == (61, second)
+
+
+@pytest.mark.parametrize("mode, day, wait, cleared", [
+    (1, "2028-02-28", "12h", [2028, 2, 29]), (2, "2028-02-28", "36h", [2028, 3, 1]),
+    (2, "2026-12-30", "36h", [2027, 1, 1])])
+def test_extremes_are_cleared_at_the_stroke_of_midnight(meter, mode, day, wait, cleared):
+    kpm = meter("kpm73", start_time=day + "T11:59:59.999", registers={"9": mode})
+    kpm.step(set={"voltage.a": 250}, lasting="1s")
+    kpm.advance(wait)
+    assert record(kpm, MAXIMA, 0x30)[0] == 250
+    kpm.advance("1ms")
+    assert record(kpm, MAXIMA, 0x30) == (230, [*cleared, 0, 0, 0])
+
+
+@pytest.mark.parametrize("mode, outage, cleared", [
+    (0, "40d", None), (1, "59m", None), (1, "1h", [2026, 12, 31, 0, 0]),
+    (1, "31d", [2027, 1, 30, 23, 0]), (2, "24h59m", None), (2, "26h", [2027, 1, 1, 1, 0]),
+    (2, "365d", [2027, 12, 30, 23, 0])])
+def test_a_clearing_that_fell_into_a_power_cut_is_made_up(meter, mode, outage, cleared):
+    kpm = meter("kpm73", start_time="2026-12-30T22:00:00", registers={"9": mode}, skip="1h",
+                timeline=[{"at": 0, "set": {"voltage.a": 250}, "for": "1s"}])
+    kpm.step(supply="off", lasting=outage)
+    kpm.advance(outage)
+    assert record(kpm, MAXIMA, 0x30) == (
+        (230, [*cleared, 0]) if cleared else (250, [2026, 12, 30, 22, 0, 0]))
+
+
+def test_the_demand_window_slides_each_minute(meter):
+    kpm = meter("kpm73", signals={"power": 1000}, registers={"8": 4}, skip="2h30s")
+    kpm.step(set={"power": 9000}, lasting="2m")
+    kpm.advance("29.999999s")
+    assert floats(kpm, 0x70) == near(1000)
+    kpm.advance("0.000001s")
+    for minutes_of_high_load in (0.5, 1.5, 2, 2, 1.5, 0.5, 0):
+        assert floats(kpm, 0x70) == near(1000 + 8000 * minutes_of_high_load / 4)
+        kpm.advance("1m")
+    assert record(kpm, MAXIMA, 0x70) == (near(5000), [2026, 1, 1, 2, 3, 0])
+
+
+def test_a_power_cut_empties_the_demand_window(meter):
+    kpm = meter("kpm73", signals={"power": 9000}, skip="1h")
+    kpm.step(supply="off", lasting="10s")
+    kpm.step(set={"power": 1000})
+    kpm.advance("69s")
+    assert floats(kpm, 0x70) == 0
+    kpm.advance("1s")
+    assert (floats(kpm, 0x70), record(kpm, MAXIMA, 0x70)[0]) == near((1000, 9000))
+
+
+def test_running_and_load_time_stand_still_in_a_power_cut(meter):
+    quarter_load = {"square": {"low": 0, "high": 5, "period": "4m", "duty": 0.25}}
+    kpm = meter("kpm73", signals={"current": quarter_load}, skip="10h",
+                timeline=[{"at": "1h", "supply": "off", "for": "2h"}])
+    assert unpack("2I", kpm.read(HOLDING, 0x12, 4)) == [480, 120]
+
+
+def test_readings_follow_a_line_that_changes(meter):
+    kpm = meter("kpm73")
+    assert kpm.read(HOLDING, 0x112, 6) == [1414] * 3 + [1000] * 3
+    kpm.step(set=AWKWARD_LINE)
+    assert floats(kpm, 0x30, 41) == near(basic_readings())
+    assert kpm.read(HOLDING, 0x115, 3) == rounded([wave.k_factor() for wave in LINE.i], 0.001)

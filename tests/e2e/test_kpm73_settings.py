@@ -115,7 +115,18 @@ def test_the_clock_runs_and_takes_only_real_dates(meter):
     assert kpm.read(HOLDING, 0x20, 6) == [2099, 12, 31, 5, 59, 59]
 
 
-def test_blocks_end_at_their_edges_and_gaps_and_logs_read_zero(meter):
+def test_the_clock_and_the_settings_outlast_a_power_cut(meter):
+    kpm = meter("kpm73")
+    kpm.write(0x20, 2027, 12, 31, 23, 0, 0)
+    kpm.write(0x08, 7)
+    kpm.step(supply="off", lasting="2h")
+    kpm.advance("1h")
+    assert kpm.refusal(read_pdu(HOLDING, 0x20)) == 0x0B  # the gateway finds nobody there
+    kpm.advance("1h")
+    assert (kpm.read(HOLDING, 0x20, 6), kpm.read(HOLDING, 0x08)) == ([2028, 1, 1, 1, 0, 0], [7])
+
+
+def test_blocks_end_at_their_edges_and_gaps_and_empty_logs_read_zero(meter):
     kpm = meter("kpm73", skip="1h")
     for first, last in BLOCKS:
         kpm.read(HOLDING, first, last - first + 1)

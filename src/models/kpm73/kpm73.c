@@ -1,36 +1,42 @@
 /* KPM73 multifunction meter. */
 #include "models/kpm73/kpm73.h"
 
+#include <sys/param.h>
+
 enum {
     CLEAR_DAILY = 1,
     CLEAR_MONTHLY = 2,
     LONGEST_SCHEDULE_WRITE = 12,
-    FOUR_WIRES = 0,
     LAST_THREE_WIRE_OUTPUT = 10,
 };
 
-typedef struct {
-    SimTime relay_on_until[KPM73_RELAYS];
-    Duration load_time;
-} Kpm73;
+static void kpm73_configure(Device *device)
+{
+    kpm73_configure_inputs(device);
+    kpm73_configure_relays(device);
+    kpm73_configure_alarms(device);
+    kpm73_configure_triggers(device);
+}
 
 static SimTime kpm73_update(Device *device)
 {
-    return device_time_of(device, device_clock(device) + kpm73_follow_schedule(device));
+    const SimTime deadlines[] = {
+        kpm73_follow_schedule(device), kpm73_follow_inputs(device),   kpm73_follow_alarms(device),
+        kpm73_follow_relays(device),   kpm73_follow_triggers(device), kpm73_follow_recorder(device),
+    };
+    SimTime next = NEVER;
+    for (size_t i = 0; i < COUNT_OF(deadlines); i++)
+        next = MIN(next, deadlines[i]);
+    return next;
 }
 
-static void kpm73_midnight(Device *device, LocalTime time)
+static void kpm73_wake(Device *device)
 {
-    int period = (int)device_bound(device, KPM73_EXTREMES_PERIOD, 0);
-    if (period == CLEAR_DAILY || (period == CLEAR_MONTHLY && calendar_split(time).day == 1))
-        device_clear_extremes(device);
-}
-
-static void kpm73_supply(Device *device)
-{
-    Kpm73 *kpm73 = device->state;
-    for (int relay = 0; relay < KPM73_RELAYS; relay++)
-        kpm73->relay_on_until[relay] = 0;
+    kpm73_wake_inputs(device);
+    kpm73_wake_alarms(device);
+    kpm73_follow_relays(device);
+    kpm73_wake_recorder(device);
+    kpm73_wake_triggers(device);
 }
 
 static void kpm73_elapse(Device *device, Duration span)
@@ -38,11 +44,47 @@ static void kpm73_elapse(Device *device, Duration span)
     Kpm73 *kpm73 = device->state;
     if (device->line.apparent[TOTAL] > 0)
         kpm73->load_time += span;
+    kpm73_record(device, span);
 }
 
-static bool kpm73_relay_has(const Device *device, int mode_binding, int relay)
+/* Clears the extremes if the day or month that they cover has ended between the two times. */
+static void kpm73_expire_extremes(Device *device, LocalTime before, LocalTime now)
 {
-    return (int)device_bound(device, mode_binding, 0) >> relay & 1;
+    int period = (int)device_bound(device, KPM73_EXTREMES_PERIOD, 0);
+    if ((period == CLEAR_DAILY && now >= calendar_next(before, DAY)) ||
+        (period == CLEAR_MONTHLY && now >= calendar_next_month(before)))
+        device_clear_extremes(device);
+}
+
+static void kpm73_midnight(Device *device, LocalTime time)
+{
+    kpm73_expire_extremes(device, time - DAY, time);
+}
+
+static void kpm73_supply(Device *device)
+{
+    Kpm73 *kpm73 = device->state;
+    if (device->powered)
+        kpm73_expire_extremes(device, kpm73->switched_off, device_clock(device));
+    else
+        kpm73->switched_off = device_clock(device);
+    kpm73_restart_inputs(device);
+    kpm73_restart_relays(device);
+    kpm73_restart_alarms(device);
+    kpm73_restart_triggers(device);
+    kpm73_restart_recorder(device);
+}
+
+static void kpm73_describe(const Device *device, cJSON *outputs)
+{
+    const Kpm73 *kpm73 = device->state;
+    for (int relay = 0; relay < KPM73_RELAYS; relay++)
+        cJSON_AddBoolToObject(outputs, device->map->bound[KPM73_RELAY][relay]->name,
+                              kpm73->relays[relay].on);
+    cJSON *alarms = cJSON_AddArrayToObject(outputs, "alarms");
+    for (int group = 0; group < KPM73_ALARMS; group++)
+        if (kpm73->alarms[group].active)
+            cJSON_AddItemToArray(alarms, cJSON_CreateNumber(group + 1));
 }
 
 /* What a one-word setting would be after the write. */
@@ -56,100 +98,48 @@ static int kpm73_word_after(const Device *device, const Write *write, int bindin
 static Exception kpm73_check_write(const Device *device, const Write *write, const Register *reg)
 {
     if (reg->binding == KPM73_ANALOG_OUTPUT &&
-        kpm73_word_after(device, write, KPM73_WIRING) != FOUR_WIRES &&
+        kpm73_word_after(device, write, KPM73_WIRING) != KPM73_FOUR_WIRES &&
         kpm73_word_after(device, write, KPM73_ANALOG_OUTPUT) > LAST_THREE_WIRE_OUTPUT)
         return EXCEPTION_VALUE;
     if (reg->binding == KPM73_RELAY &&
-        kpm73_relay_has(device, KPM73_RELAY_ALARM_MODE, reg->binding_index))
+        kpm73_has_bit((int)device_bound(device, KPM73_RELAY_ALARM_MODE, 0), reg->binding_index))
         return EXCEPTION_VALUE;
     if (reg->binding >= KPM73_ZONE_COUNT && write->count > LONGEST_SCHEDULE_WRITE)
         return EXCEPTION_VALUE;
     return EXCEPTION_NONE;
 }
 
-static void kpm73_switch_relay(Device *device, int relay, bool on)
-{
-    Kpm73 *kpm73 = device->state;
-    Duration pulse = (Duration)device_bound(device, KPM73_PULSE_WIDTH, relay) * MILLISECOND;
-    if (on && kpm73_relay_has(device, KPM73_RELAY_LEVEL_MODE, relay))
-        kpm73->relay_on_until[relay] = NEVER;
-    else
-        kpm73->relay_on_until[relay] = device->now + (on ? pulse : 0);
-}
-
 static void kpm73_written(Device *device, const Register *reg, double value)
 {
+    Kpm73 *kpm73 = device->state;
     if (reg->binding == KPM73_RELAY)
-        kpm73_switch_relay(device, reg->binding_index, value != 0);
+        kpm73_command_relay(device, reg->binding_index, value != 0);
     if (reg->binding == KPM73_CLEAR_EXTREMES)
         device_clear_extremes(device);
     if (reg->binding == KPM73_CLEAR_ENERGY)
         device_clear_energy(device);
+    if (reg->binding == KPM73_START_RECORDING)
+        kpm73_start_recording(
+            device, value != 0 ? KPM73_CAUSE_MANUAL_CURRENT : KPM73_CAUSE_MANUAL_VOLTAGE, 0);
+    if (reg->binding >= KPM73_ZONE_COUNT)
+        kpm73->period = (Kpm73Period){0};
 }
-
-static double kpm73_relay(const Device *device, int index)
-{
-    const Kpm73 *kpm73 = device->state;
-    return device->now < kpm73->relay_on_until[index];
-}
-
-static Wide kpm73_load_time(const Device *device, int index)
-{
-    const Kpm73 *kpm73 = device->state;
-    return kpm73->load_time;
-}
-
-static double kpm73_month_power_factor(const Device *device, int age)
-{
-    double active = device_bound(device, KPM73_ACTIVE_THIS_MONTH + age, 0);
-    double reactive = device_bound(device, KPM73_REACTIVE_THIS_MONTH + age, 0);
-    return active > 0 ? active / hypot(active, reactive) : 0;
-}
-
-static const Binding KPM73_BINDINGS[] = {
-    [KPM73_WIRING] = {"wiring"},
-    [KPM73_ANALOG_OUTPUT] = {"analog_output"},
-    [KPM73_EXTREMES_PERIOD] = {"extremes_period"},
-    [KPM73_CLEAR_EXTREMES] = {"clear_extremes"},
-    [KPM73_CLEAR_ENERGY] = {"clear_energy"},
-    [KPM73_RELAY] = {"relay_#", {KPM73_RELAYS}},
-    [KPM73_PULSE_WIDTH] = {"relay_#_pulse_width", {KPM73_RELAYS}},
-    [KPM73_RELAY_ALARM_MODE] = {"relay_alarm_mode"},
-    [KPM73_RELAY_LEVEL_MODE] = {"relay_level_mode"},
-    [KPM73_ACTIVE_THIS_MONTH] = {"energy_active_this_month"},
-    [KPM73_ACTIVE_LAST_MONTH] = {"energy_active_last_month"},
-    [KPM73_ACTIVE_MONTH_BEFORE_LAST] = {"energy_active_month_before_last"},
-    [KPM73_REACTIVE_THIS_MONTH] = {"energy_reactive_this_month"},
-    [KPM73_REACTIVE_LAST_MONTH] = {"energy_reactive_last_month"},
-    [KPM73_REACTIVE_MONTH_BEFORE_LAST] = {"energy_reactive_month_before_last"},
-    [KPM73_ZONE_COUNT] = {"zone_count"},
-    [KPM73_ZONE_MONTH] = {"zone_#_end_month", {KPM73_ZONES}},
-    [KPM73_ZONE_DAY] = {"zone_#_end_day", {KPM73_ZONES}},
-    [KPM73_ZONE_HOUR] = {"zone_#_end_hour", {KPM73_ZONES}},
-    [KPM73_ZONE_MINUTE] = {"zone_#_end_minute", {KPM73_ZONES}},
-    [KPM73_SEGMENT_HOUR] = {"zone_#_segment_#_end_hour", {KPM73_ZONES, KPM73_SEGMENTS}},
-    [KPM73_SEGMENT_MINUTE] = {"zone_#_segment_#_end_minute", {KPM73_ZONES, KPM73_SEGMENTS}},
-    [KPM73_SEGMENT_TARIFF] = {"zone_#_segment_#_tariff", {KPM73_ZONES, KPM73_SEGMENTS}},
-    {NULL},
-};
-
-static const ModelSource KPM73_SOURCES[] = {
-    {"relay.", KPM73_RELAYS, .value = kpm73_relay},
-    {"load_time", 0, DIMENSION_TIME, .count = kpm73_load_time},
-    {"month_power_factor.", MONTHS_KEPT, .value = kpm73_month_power_factor},
-    {NULL},
-};
 
 const Behaviour KPM73_BEHAVIOUR = {
     .name = "kpm73",
     .state_size = sizeof(Kpm73),
     .bindings = KPM73_BINDINGS,
     .sources = KPM73_SOURCES,
+    .logs = KPM73_LOGS,
+    .start = kpm73_restart_inputs,
+    .configure = kpm73_configure,
     .update = kpm73_update,
+    .wake = kpm73_wake,
     .elapse = kpm73_elapse,
     .supply = kpm73_supply,
     .chime_period = DAY,
     .chime = kpm73_midnight,
+    .describe = kpm73_describe,
     .check_write = kpm73_check_write,
     .written = kpm73_written,
 };

@@ -56,14 +56,12 @@ static bool schedule_is_in_order(const Device *device)
     return true;
 }
 
-Duration kpm73_follow_schedule(Device *device)
+/* It ends by midnight, so that the lengths of the months do not matter. */
+static Kpm73Period period_from(const Device *device, LocalTime clock)
 {
-    LocalTime clock = device_clock(device);
     Duration time = clock - calendar_midnight_before(clock);
-    if (!schedule_is_in_order(device)) {
-        device->tariff = NO_TARIFF;
-        return DAY - time;
-    }
+    if (!schedule_is_in_order(device))
+        return (Kpm73Period){NO_TARIFF, clock, clock + DAY - time};
     Date date = calendar_split(clock);
     Duration place = place_in_year(date.month, date.day, time);
     int zone = 0;
@@ -74,6 +72,16 @@ Duration kpm73_follow_schedule(Device *device)
         segment++;
 
     double code = device_bound(device, KPM73_SEGMENT_TARIFF, zone * KPM73_SEGMENTS + segment);
-    device->tariff = (int)fmax(1, fmin(code + 1, TARIFF_COUNT));
-    return MIN(segment_end(device, zone, segment) - time, zone_end(device, zone) - place);
+    Duration left = MIN(segment_end(device, zone, segment) - time, zone_end(device, zone) - place);
+    return (Kpm73Period){(int)fmax(1, fmin(code + 1, TARIFF_COUNT)), clock, clock + left};
+}
+
+SimTime kpm73_follow_schedule(Device *device)
+{
+    Kpm73 *kpm73 = device->state;
+    LocalTime clock = device_clock(device);
+    if (clock < kpm73->period.from || clock >= kpm73->period.until)
+        kpm73->period = period_from(device, clock);
+    device->tariff = kpm73->period.tariff;
+    return device_time_of(device, kpm73->period.until);
 }
