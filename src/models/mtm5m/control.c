@@ -1,0 +1,203 @@
+/* What moves the MTM5M by itself: reclosing, time control, fee control and the countdowns. */
+#include <limits.h>
+#include <sys/param.h>
+
+#include "models/mtm5m/mtm5m.h"
+
+enum {
+    UNIT_MINUTES = 2,
+    UNIT_HOURS = 3,
+    COUNTDOWN_STOPPED = -1,
+    FEE_INPUT = 0,
+};
+
+/* The hour is in the high byte, and the minute in the low one. */
+static Duration time_of_day(const Device *device, int binding)
+{
+    uint16_t word = (uint16_t)device_bound(device, binding, 0);
+    return (word >> CHAR_BIT) * HOUR + (word & UINT8_MAX) * MINUTE;
+}
+
+void mtm5m_configure_control(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    breaker->settings.reclosing = device_bound(device, MTM5M_RECLOSING, 0) != 0;
+    breaker->settings.recovery_delay = to_micros(device_bound(device, MTM5M_RECOVERY_DELAY, 0));
+    breaker->settings.working_mode = (WorkingMode)device_bound(device, MTM5M_WORKING_MODE, 0);
+    breaker->settings.close_time = time_of_day(device, MTM5M_CLOSE_TIME);
+    breaker->settings.open_time = time_of_day(device, MTM5M_OPEN_TIME);
+    breaker->settings.fee_delay = to_micros(device_bound(device, MTM5M_FEE_DELAY, 0));
+}
+
+/* 0 for one that is off. */
+static Duration countdown_length(const Device *device, int kind)
+{
+    int unit = (int)device_bound(device, MTM5M_COUNTDOWN_UNIT + kind, 0);
+    Duration time = (Duration)device_bound(device, MTM5M_COUNTDOWN_TIME + kind, 0);
+    return unit == UNIT_MINUTES ? time * MINUTE : unit == UNIT_HOURS ? time * HOUR : 0;
+}
+
+void mtm5m_countdown_written(Device *device, int binding, double value)
+{
+    Mtm5m *breaker = device->state;
+    for (int kind = 0; kind < COUNTDOWN_COUNT; kind++) {
+        Countdown *countdown = &breaker->countdowns[kind];
+        if (binding == MTM5M_COUNTDOWN_UNIT + kind || binding == MTM5M_COUNTDOWN_TIME + kind)
+            countdown->rewritten = true;
+        if (binding == MTM5M_COUNTDOWN_LEFT + kind) {
+            countdown->running = value != COUNTDOWN_STOPPED && countdown_length(device, kind) > 0;
+            countdown->due = device->now + to_micros(value);
+        }
+    }
+}
+
+double mtm5m_countdown(const Device *device, int kind)
+{
+    const Mtm5m *breaker = device->state;
+    const Countdown *countdown = &breaker->countdowns[kind];
+    return countdown->running ? ceil(duration_seconds(countdown->due - device->now))
+                              : COUNTDOWN_STOPPED;
+}
+
+static SimTime follow_countdowns(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    SimTime deadline = NEVER;
+    for (int kind = 0; kind < COUNTDOWN_COUNT; kind++) {
+        Countdown *countdown = &breaker->countdowns[kind];
+        if (countdown->rewritten) {
+            Duration length = countdown_length(device, kind);
+            *countdown = (Countdown){.running = length > 0, .due = device->now + length};
+        }
+        if (countdown->running)
+            deadline = MIN(deadline, MAX(device->now, countdown->due));
+    }
+    return deadline;
+}
+
+static bool has_run_out(Device *device, CountdownKind kind)
+{
+    Mtm5m *breaker = device->state;
+    Countdown *countdown = &breaker->countdowns[kind];
+    if (!countdown->running || device->now < countdown->due)
+        return false;
+    countdown->running = false;
+    return true;
+}
+
+static SimTime follow_recovery(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    if (breaker->position != POSITION_TESTING && breaker->position != POSITION_RECLOSING)
+        return NEVER;
+    bool ready = breaker->position == POSITION_TESTING ||
+                 (breaker->settings.reclosing && mtm5m_line_is_fit(device));
+    Condition condition = {.beyond = ready, .delay = breaker->settings.recovery_delay};
+    return threshold_follow(&breaker->recovery, condition, device->now);
+}
+
+/* It tries once. After a failure it waits for a command. */
+static void close_by_itself(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    if (!mtm5m_close(device, EVENT_AUTOMATIC_CLOSE))
+        breaker->position =
+            breaker->position == POSITION_RECLOSING ? POSITION_TRIPPED : POSITION_OPENED;
+}
+
+static bool keeps_schedule(const Mtm5m *breaker)
+{
+    return breaker->settings.working_mode == WORKING_TIME_CONTROL &&
+           breaker->settings.close_time != breaker->settings.open_time;
+}
+
+static LocalTime next_daily(LocalTime clock, Duration after_midnight)
+{
+    return calendar_next(clock - after_midnight, DAY) + after_midnight;
+}
+
+static SimTime follow_schedule(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    if (!keeps_schedule(breaker))
+        return NEVER;
+    LocalTime clock = device_clock(device);
+    breaker->next_close = next_daily(clock, breaker->settings.close_time);
+    breaker->next_open = next_daily(clock, breaker->settings.open_time);
+    return device_time_of(device, MIN(breaker->next_close, breaker->next_open));
+}
+
+static void wake_schedule(Device *device)
+{
+    const Mtm5m *breaker = device->state;
+    LocalTime clock = device_clock(device);
+    bool may_close = breaker->position == POSITION_OPENED || breaker->position == POSITION_ARREARS;
+    if (clock >= breaker->next_close && may_close)
+        mtm5m_close(device, EVENT_TIME_CONTROL_CLOSE);
+    if (clock >= breaker->next_open)
+        mtm5m_open(device, POSITION_OPENED, EVENT_TIME_CONTROL_OPEN, 0);
+}
+
+static bool has_been_paid(const Device *device)
+{
+    const Mtm5m *breaker = device->state;
+    return breaker->settings.working_mode == WORKING_FEE_CONTROL &&
+           breaker->position == POSITION_ARREARS && !device->signals->input[FEE_INPUT];
+}
+
+static SimTime follow_fee(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    if (breaker->settings.working_mode != WORKING_FEE_CONTROL) {
+        breaker->arrears = (Threshold){0};
+        return NEVER;
+    }
+    Condition condition = {.beyond = device->signals->input[FEE_INPUT],
+                           .recovered = true,
+                           .delay = breaker->settings.fee_delay};
+    SimTime due = threshold_follow(&breaker->arrears, condition, device->now);
+    return has_been_paid(device) ? device->now : due;
+}
+
+SimTime mtm5m_follow_control(Device *device)
+{
+    SimTime countdowns = follow_countdowns(device);
+    SimTime recovery = follow_recovery(device);
+    SimTime schedule = follow_schedule(device);
+    SimTime fee = follow_fee(device);
+    return MIN(MIN(countdowns, recovery), MIN(schedule, fee));
+}
+
+/* At one instant, what closes comes before what opens. */
+void mtm5m_wake_control(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    if (has_run_out(device, COUNTDOWN_CLOSE))
+        mtm5m_close(device, EVENT_COUNTDOWN_CLOSE);
+    /* Arrears that are due are not put off by a closing at the same instant. */
+    bool owes = threshold_wake(&breaker->arrears, device->now) && breaker->arrears.active;
+    if (threshold_wake(&breaker->recovery, device->now) || has_been_paid(device))
+        close_by_itself(device);
+    if (keeps_schedule(breaker))
+        wake_schedule(device);
+    if (owes)
+        mtm5m_open(device, POSITION_ARREARS, EVENT_ARREARS, 0);
+    if (has_run_out(device, COUNTDOWN_OPEN))
+        mtm5m_open(device, POSITION_OPENED, EVENT_COUNTDOWN_OPEN, 0);
+    if (has_run_out(device, COUNTDOWN_SELF_TEST) && !mtm5m_is_open(device) &&
+        device_bound(device, MTM5M_SELF_TEST, 0) != 0)
+        mtm5m_trip(device, POSITION_TESTING, EVENT_SELF_TEST, 0, MTM5M_TRIPS_SELF_TEST);
+    if (has_run_out(device, COUNTDOWN_MODE)) {
+        mtm5m_store(device, MTM5M_WORKING_MODE, WORKING_NORMAL);
+        device_touch(device);
+    }
+}
+
+void mtm5m_stop_control(Mtm5m *breaker)
+{
+    breaker->recovery = breaker->arrears = (Threshold){0};
+    for (int kind = 0; kind < COUNTDOWN_COUNT; kind++)
+        breaker->countdowns[kind] = (Countdown){0};
+    if (breaker->position == POSITION_TESTING)
+        breaker->position = POSITION_OPENED;
+}

@@ -1,0 +1,178 @@
+/* The MTM5M's protections: their delays, and the alarm or the trip that follows. */
+#include <sys/param.h>
+
+#include "models/mtm5m/mtm5m.h"
+
+typedef struct {
+    const char *name;
+    int status_bit;
+    Event event;
+    unsigned marks; /* in the event's phase word, beside the phases that it finds at fault */
+    int counter;
+    bool recloses;
+} ProtectionKind;
+
+static const ProtectionKind KINDS[PROTECTION_COUNT] = {
+    [PROTECT_OVERVOLTAGE] = {"overvoltage", 0, EVENT_OVERVOLTAGE, OF_VOLTAGE,
+                             MTM5M_TRIPS_OVERVOLTAGE, .recloses = true},
+    [PROTECT_UNDERVOLTAGE] = {"undervoltage", 1, EVENT_UNDERVOLTAGE, OF_VOLTAGE,
+                              MTM5M_TRIPS_UNDERVOLTAGE, .recloses = true},
+    [PROTECT_PHASE_LOSS] = {"phase_loss", 2, EVENT_PHASE_LOSS, OF_VOLTAGE, MTM5M_TRIPS_PHASE_LOSS,
+                            .recloses = true},
+    [PROTECT_POWER_FAILURE] = {"power_failure", 3, EVENT_POWER_FAILURE, OF_VOLTAGE, MTM5M_TRIPS,
+                               .recloses = true},
+    [PROTECT_NEUTRAL_LOSS] = {"neutral_loss", 4, EVENT_NEUTRAL_LOSS, ON_NEUTRAL | OF_VOLTAGE,
+                              MTM5M_TRIPS_NEUTRAL_LOSS},
+    [PROTECT_OVERLOAD] = {"overload", 7, EVENT_OVERLOAD, OF_CURRENT, MTM5M_TRIPS_OVERLOAD},
+    [PROTECT_SHORT_CIRCUIT] = {"short_circuit", 8, EVENT_SHORT_CIRCUIT, OF_CURRENT,
+                               MTM5M_TRIPS_SHORT_CIRCUIT},
+    [PROTECT_INSTANTANEOUS] = {"instantaneous", 9, EVENT_INSTANTANEOUS, OF_CURRENT,
+                               MTM5M_TRIPS_INSTANTANEOUS},
+    [PROTECT_VOLTAGE_UNBALANCE] = {"voltage_unbalance", 10, EVENT_VOLTAGE_UNBALANCE, OF_VOLTAGE,
+                                   MTM5M_TRIPS, .recloses = true},
+    [PROTECT_CURRENT_UNBALANCE] = {"current_unbalance", 11, EVENT_CURRENT_UNBALANCE, OF_CURRENT,
+                                   MTM5M_TRIPS, .recloses = true},
+    [PROTECT_OVERFREQUENCY] = {"overfrequency", 19, EVENT_OVERFREQUENCY, OF_VOLTAGE, MTM5M_TRIPS,
+                               .recloses = true},
+    [PROTECT_UNDERFREQUENCY] = {"underfrequency", 20, EVENT_UNDERFREQUENCY, OF_VOLTAGE, MTM5M_TRIPS,
+                                .recloses = true},
+    [PROTECT_ISLAND] = {"island", 21, EVENT_OTHER_TRIP, ON_ALL_PHASES | OF_VOLTAGE, MTM5M_TRIPS},
+    [PROTECT_HARMONICS] = {"harmonics", 22, EVENT_OTHER_TRIP, ON_ALL_PHASES | OF_CURRENT,
+                           MTM5M_TRIPS},
+    [PROTECT_OVERTEMPERATURE] = {"overtemperature", 23, EVENT_OVERTEMPERATURE, OF_TEMPERATURE,
+                                 MTM5M_TRIPS},
+};
+
+bool mtm5m_line_is_fit(const Device *device)
+{
+    const Mtm5m *breaker = device->state;
+    for (int i = 0; i < MEASURED_PROTECTIONS; i++)
+        if (KINDS[i].recloses && breaker->settings.protections[i].response == RESPONSE_TRIP &&
+            mtm5m_phases_at_fault(device, (Protection)i))
+            return false;
+    return true;
+}
+
+/* The overload's delay ends when the highest current has made up the heat that is missing. */
+static void follow_heat(Device *device, Condition *condition)
+{
+    Mtm5m *breaker = device->state;
+    const Threshold *overload = &breaker->protections[PROTECT_OVERLOAD];
+    const Wave *currents = &device->line.wave[CHANNEL_IA];
+    if (breaker->settings.protections[PROTECT_OVERLOAD].response == RESPONSE_ALARM)
+        condition->recovered = false; /* it latches */
+    if (!condition->beyond || overload->active) {
+        breaker->heat = breaker->heating = 0;
+        return;
+    }
+    breaker->heating =
+        MAX(1, mtm5m_heating(fmax(currents[0].rms, fmax(currents[1].rms, currents[2].rms))));
+    Wide missing = MAX(0, breaker->settings.heat_limit - breaker->heat);
+    condition->delay = (overload->timing ? device->now - overload->since : 0) +
+                       (Duration)((missing + breaker->heating - 1) / breaker->heating);
+}
+
+SimTime mtm5m_follow_protections(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    SimTime deadline = NEVER;
+    for (unsigned rest = breaker->settings.watched; rest; rest &= rest - 1) {
+        Protection protection = (Protection)__builtin_ctz(rest);
+        const ProtectionSettings *set = &breaker->settings.protections[protection];
+        Threshold *threshold = &breaker->protections[protection];
+        bool armed = set->response == RESPONSE_ALARM || !mtm5m_is_open(device);
+        bool beyond = armed && mtm5m_phases_at_fault(device, protection);
+        if (!beyond && !threshold->timing && !threshold->active)
+            continue;
+        Condition condition = {.beyond = beyond, .recovered = true, .delay = set->delay};
+        if (protection == PROTECT_OVERLOAD)
+            follow_heat(device, &condition);
+        SimTime due = threshold_follow(threshold, condition, device->now);
+        deadline = MIN(deadline, due);
+    }
+    return deadline;
+}
+
+void mtm5m_fire(Device *device, Protection protection)
+{
+    Mtm5m *breaker = device->state;
+    const ProtectionKind *kind = &KINDS[protection];
+    Response response = breaker->settings.protections[protection].response;
+    bool recloses = kind->recloses && breaker->settings.reclosing;
+    if (response == RESPONSE_ALARM)
+        breaker->protections[protection].active = true;
+    else if (response == RESPONSE_TRIP)
+        mtm5m_trip(device, recloses ? POSITION_RECLOSING : POSITION_TRIPPED, kind->event,
+                   kind->marks | mtm5m_phases_at_fault(device, protection), kind->counter);
+}
+
+void mtm5m_wake_protections(Device *device)
+{
+    Mtm5m *breaker = device->state;
+    for (int i = 0; i < MEASURED_PROTECTIONS; i++)
+        if (threshold_wake(&breaker->protections[i], device->now) && breaker->protections[i].active)
+            mtm5m_fire(device, (Protection)i);
+}
+
+/* Only a jam leaves a protection that trips active. */
+void mtm5m_retry_trips(Device *device)
+{
+    const Mtm5m *breaker = device->state;
+    for (int i = 0; i < MEASURED_PROTECTIONS; i++)
+        if (breaker->protections[i].active)
+            mtm5m_fire(device, (Protection)i);
+}
+
+static void restart(Mtm5m *breaker, int protection)
+{
+    breaker->protections[protection] = (Threshold){0};
+    if (protection == PROTECT_OVERLOAD)
+        breaker->heat = breaker->heating = 0;
+}
+
+void mtm5m_restart_protections(Mtm5m *breaker, Response response)
+{
+    for (int i = 0; i < PROTECTION_COUNT; i++)
+        if (breaker->settings.protections[i].response == response)
+            restart(breaker, i);
+}
+
+static bool is_in_alarm(const Mtm5m *breaker, int protection)
+{
+    return breaker->protections[protection].active &&
+           breaker->settings.protections[protection].response == RESPONSE_ALARM;
+}
+
+void mtm5m_protection_written(Device *device, int binding, double value)
+{
+    Mtm5m *breaker = device->state;
+    for (int i = 0; i < PROTECTION_COUNT; i++) {
+        bool latches = i == PROTECT_OVERLOAD || i >= MEASURED_PROTECTIONS;
+        bool reset = binding == MTM5M_RESET_ALARM && value != 0 && latches;
+        bool switched =
+            binding == MTM5M_RESPONSE + i &&
+            mtm5m_response((Protection)i, value) != breaker->settings.protections[i].response;
+        if (switched || (reset && is_in_alarm(breaker, i)))
+            restart(breaker, i);
+    }
+}
+
+static bool shows_alarm(const Device *device, int protection)
+{
+    return is_in_alarm(device->state, protection) && device_bound(device, MTM5M_ALARMS, 0) != 0;
+}
+
+double mtm5m_running_status(const Device *device, int index)
+{
+    uint32_t status = 0;
+    for (int i = 0; i < PROTECTION_COUNT; i++)
+        status |= (uint32_t)shows_alarm(device, i) << KINDS[i].status_bit;
+    return status;
+}
+
+void mtm5m_describe_alarms(const Device *device, cJSON *names)
+{
+    for (int i = 0; i < PROTECTION_COUNT; i++)
+        if (shows_alarm(device, i))
+            cJSON_AddItemToArray(names, cJSON_CreateString(KINDS[i].name));
+}
