@@ -2,12 +2,12 @@
 
 import pytest
 
+from mtm5m import CLOSE, OPEN
 from reference import AWKWARD_LINE, Line, rounded, total_first, unbalance
 from wire import (HOLDING, Meter, held, read_pdu, rtu, write_coil_pdu, write_many_pdu,
                   write_one_pdu)
 
 LINE = Line(AWKWARD_LINE)
-CLOSE, OPEN = 1, 2
 EXCEPTIONS = {"exceptions": True}
 BLOCKS = [(1000, 1101), (2000, 2037), (2199, 2199), (3000, 3023), (3500, 3519), (4000, 4019),
           (4500, 4515), (5000, 5015), (6000, 6361), (7000, 7006), (10000, 10521)]
