@@ -4,20 +4,22 @@ import sys
 from pathlib import Path
 
 
-def c_source(symbol: str, paths: list[Path]) -> str:
+def c_source(symbol: str, folder: Path, paths: list[Path]) -> str:
     lines = ['#include "base/embedded.h"', ""]
     for number, path in enumerate(paths):
         content = ",".join(str(byte) for byte in path.read_bytes() + b"\0")
         lines.append(f"static const unsigned char FILE_{number}[] = {{{content}}};")
     lines.append(f"const EmbeddedFile {symbol}[] = {{")
     for number, path in enumerate(paths):
-        lines.append(f'    {{"{path.stem}", (const char *)FILE_{number}}},')
+        name = path.relative_to(folder).with_suffix("")
+        lines.append(f'    {{"{name}", (const char *)FILE_{number}}},')
     lines += ["    {0},", "};", ""]
     return "\n".join(lines)
 
 
-def main(symbol: str, output: str, *inputs: str) -> None:
-    Path(output).write_text(c_source(symbol, [Path(name) for name in inputs]))
+def main(symbol: str, output: str, folder: str, *inputs: str) -> None:
+    paths = [Path(name).resolve() for name in inputs]
+    Path(output).write_text(c_source(symbol, Path(folder).resolve(), paths))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 #pragma once
 
 typedef struct {
-    const char *name; /* without folder and extension */
+    const char *name; /* from its own folder on, without the extension */
     const char *text;
 } EmbeddedFile;
 

@@ -1,4 +1,4 @@
-csv_sources = files(
+core_sources += files(
   'clock.c',
   'columns.c',
   'date_order.c',

@@ -161,6 +161,7 @@ static bool patch_fill(Patch *patch, const JsonFile *file, const cJSON *object,
 Patch *patch_read(const JsonFile *file, const cJSON *object, Recordings *recordings)
 {
     Patch *patch = patch_hold(xcalloc(1, sizeof *patch));
+    patch->source = cJSON_Duplicate(object, true);
     if (patch_fill(patch, file, object, recordings))
         return patch;
     patch_release(patch);
@@ -175,6 +176,7 @@ void patch_release(Patch *patch)
         recording_release(patch->recordings[i]);
     free(patch->recordings);
     pool_free(&patch->pool);
+    cJSON_Delete(patch->source);
     free(patch->items);
     free(patch);
 }

@@ -13,6 +13,7 @@ typedef struct {
 } PatchItem;
 
 typedef struct {
+    cJSON *source; /* a copy of the object, or NULL for none */
     PatchItem *items;
     size_t count;
     Pool pool; /* of the generators' terms and points */

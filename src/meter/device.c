@@ -142,6 +142,7 @@ void device_set_energy(Device *device, const EnergyPreset *energy)
     device_clear_baselines(device, energy->kinds);
     if (device->map->behaviour->energy_set)
         device->map->behaviour->energy_set(device, energy->kinds);
+    device_touch(device);
 }
 
 void device_plan_chime(Device *device)

@@ -24,6 +24,7 @@ typedef struct {
 } DeviceSetup;
 
 struct Device {
+    Ledger ledger; /* first for its alignment */
     const Map *map;
     const char *name;
     int unit;
@@ -38,11 +39,11 @@ struct Device {
     bool unsettled;         /* the deadlines are to be planned again */
     bool stale;             /* and before that, the settings and the line are to be read again */
     bool started;           /* its presets are in */
+    bool powered;
     Rtc rtc;
     LocalTime next_month, next_chime;
 
     Supply supply;
-    bool powered;
     Duration run_time; /* with the power on */
 
     Drive drive;
@@ -53,7 +54,6 @@ struct Device {
     double installed_voltage_ratio, installed_current_ratio;
     int tariff; /* the signal's, unless the behaviour says otherwise */
 
-    Ledger ledger;
     Wide *baselines; /* what each resettable counter had reached at its reset */
     Months *months;
     Demand demand;

@@ -85,8 +85,19 @@ static void device_plan(Device *device)
         device->deadline = MIN(device->deadline, device_time_of(device, device->next_chime));
 }
 
+/* A minute that ends just as the supply does has run in full, so its demand can be an extreme. */
+static void device_keep_last_demand(Device *device, Part part, Extremes *extremes)
+{
+    const Source *sources = device->map->channels[part].sources;
+    for (size_t i = 0; i < extremes->count; i++)
+        if (sources[i].kind == SOURCE_DEMAND)
+            extremes_follow(extremes, i, source_value(device, &sources[i]), device_clock(device));
+}
+
 static void device_switch_power(Device *device)
 {
+    device_keep_last_demand(device, PART_MAXIMA, &device->maxima);
+    device_keep_last_demand(device, PART_MINIMA, &device->minima);
     device->powered = !device->powered;
     device_abort_settings(device);
     demand_restart(&device->demand, device->now);

@@ -31,12 +31,17 @@ static void writer_merge(const Writer *writer, uint16_t words[LONGEST_VALUE_WORD
 {
     const Register *reg = writer->reg;
     const Write *write = writer->write;
+    bool is_whole = reg->address >= write->address &&
+                    reg->address + reg->words <= write->address + write->count;
+    memset(words, 0, (size_t)reg->words * sizeof *words);
+    if (!is_whole && register_is_stored(reg))
+        memcpy(words, &writer->device->image[reg->slot], (size_t)reg->words * sizeof *words);
+    else if (!is_whole && reg->access == ACCESS_READ_WRITE && reg->value_count != 1) /* no reset */
+        device_read(writer->device, reg->table, reg->address, reg->words, words);
     for (int i = 0; i < reg->words; i++) {
         int position = reg->address + i - write->address;
         if (position >= 0 && position < write->count)
             words[i] = write->words[position];
-        else
-            words[i] = register_is_stored(reg) ? writer->device->image[reg->slot + i] : 0;
     }
 }
 

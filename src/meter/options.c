@@ -7,6 +7,8 @@
 #include "base/suggest.h"
 #include "base/text.h"
 
+#define CAPITALS "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
 enum {
     MODEL_OPTION,
     STRICT_GAPS_OPTION,
@@ -48,7 +50,7 @@ static bool option_is_listed(const JsonFile *file, const cJSON *node, const cJSO
     return json_fail(file, node, "expected one of: %s", expected);
 }
 
-/* An option has a list of values, a range of whole numbers, or neither and is a switch. */
+/* An option has a list of values, a range of whole numbers, or neither and is text or a switch. */
 static bool option_set(const JsonFile *file, const cJSON *node, const cJSON *declaration,
                        Selector *selector)
 {
@@ -57,15 +59,22 @@ static bool option_set(const JsonFile *file, const cJSON *node, const cJSON *dec
     const cJSON *max = json_get(declaration, "max");
     int number = 0;
     bool on = false;
-    bool valid = values ? option_is_listed(file, node, values)
-                 : max  ? json_int(file, node, min ? min->valueint : 0, max->valueint, &number)
-                        : json_bool(file, node, &on);
+    const char *text = NULL;
+    bool is_text = cJSON_IsString(json_get(declaration, "default"));
+    bool valid = values    ? option_is_listed(file, node, values)
+                 : max     ? json_int(file, node, min ? min->valueint : 0, max->valueint, &number)
+                 : is_text ? json_name(file, node, &text)
+                           : json_bool(file, node, &on);
+    const cJSON *letters = json_get(declaration, "letters");
+    if (valid && text && letters && !cJSON_Compare(node, json_get(declaration, "default"), true) &&
+        (strlen(text) != (size_t)letters->valueint || text[strspn(text, CAPITALS)]))
+        return json_fail(file, node, "expected %d letters A to Z", letters->valueint);
     return valid && selector_set(file, node, selector);
 }
 
 static bool option_declare(const JsonFile *file, const cJSON *declaration, Options *options)
 {
-    static const char *const KEYS[] = {"default", "values", "min", "max", NULL};
+    static const char *const KEYS[] = {"default", "values", "min", "max", "letters", NULL};
     int limit = 0;
     if (options_find(options, declaration->string))
         return json_fail(file, declaration, "every map has this option already");
@@ -77,6 +86,7 @@ static bool option_declare(const JsonFile *file, const cJSON *declaration, Optio
            json_filled_list(file, json_get(declaration, "values")) &&
            json_int(file, json_get(declaration, "min"), INT_MIN, INT_MAX, &limit) &&
            json_int(file, json_get(declaration, "max"), INT_MIN, INT_MAX, &limit) &&
+           json_int(file, json_get(declaration, "letters"), 1, SELECTOR_TEXT_SIZE - 1, &limit) &&
            option_set(file, json_get(declaration, "default"), declaration, selector);
 }
 

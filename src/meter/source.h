@@ -28,7 +28,7 @@ typedef enum {
     SOURCE_MODEL,    /* index: which of the behaviour's; detail: its number from 0 */
     SOURCE_WORDS,    /* the same, for one that gives words and no number */
     /* For the rest, the index is a channel of the part. */
-    SOURCE_DEMAND,       /* detail: the only tariff in which it has a value, if any */
+    SOURCE_DEMAND,
     SOURCE_EXTREME,      /* detail: PART_MAXIMA or PART_MINIMA */
     SOURCE_EXTREME_TIME, /* detail: the same */
     SOURCE_INTERVAL,     /* detail: the Statistic */

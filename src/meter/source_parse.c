@@ -18,11 +18,7 @@ typedef struct {
 } Follower;
 
 static const Follower FOLLOWERS[] = {
-    {"demand.", SOURCE_DEMAND, PART_DEMAND, NO_TARIFF},
-    {"demand_t1.", SOURCE_DEMAND, PART_DEMAND, 1},
-    {"demand_t2.", SOURCE_DEMAND, PART_DEMAND, 2},
-    {"demand_t3.", SOURCE_DEMAND, PART_DEMAND, 3},
-    {"demand_t4.", SOURCE_DEMAND, PART_DEMAND, 4},
+    {"demand.", SOURCE_DEMAND, PART_DEMAND},
     {"max.", SOURCE_EXTREME, PART_MAXIMA, PART_MAXIMA},
     {"min.", SOURCE_EXTREME, PART_MINIMA, PART_MINIMA},
     {"max_time.", SOURCE_EXTREME_TIME, PART_MAXIMA, PART_MAXIMA},

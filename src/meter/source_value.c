@@ -37,8 +37,6 @@ double source_value(const Device *device, const Source *source)
     case SOURCE_MODEL:
         return device->map->behaviour->sources[source->index].value(device, source->detail);
     case SOURCE_DEMAND:
-        if (source->detail != NO_TARIFF && source->detail != device->tariff)
-            return NAN;
         return device->demand.channels[source->index].value;
     case SOURCE_EXTREME:
         return source_extreme(device, source)->value;

@@ -46,7 +46,7 @@ bool scenario_open(Scenario *scenario, const char *path_or_name)
 {
     Error *error = scenario->file.error;
     struct stat status;
-    if (strchr(path_or_name, '/') || (stat(path_or_name, &status) == 0 && !S_ISDIR(status.st_mode)))
+    if (stat(path_or_name, &status) == 0 && !S_ISDIR(status.st_mode))
         return scenario_load(scenario, path_or_name);
 
     Suggestion suggestion = suggest_for(path_or_name);
@@ -56,7 +56,9 @@ bool scenario_open(Scenario *scenario, const char *path_or_name)
             return json_parse(&scenario->file, shipped->name, shipped->text, error);
         suggest_offer(&suggestion, shipped->name);
     }
-    if (catalog_is_path(path_or_name) && !strstr(path_or_name, suggestion.nearest))
+    bool looks_shipped = strncmp(path_or_name, "faults/", strlen("faults/")) == 0 ||
+                         (!strchr(path_or_name, '/') && strstr(path_or_name, suggestion.nearest));
+    if (catalog_is_path(path_or_name) && !looks_shipped)
         return scenario_load(scenario, path_or_name);
     return fail(error, "%s: no such file or shipped scenario%s", path_or_name,
                 suggest_advice(&suggestion));

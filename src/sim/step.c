@@ -139,6 +139,8 @@ Step *step_read(const StepReader *reader, const cJSON *node)
     Step *step = step_hold(xcalloc(1, sizeof *step));
     step->lasts = step->repeat = NEVER;
     const cJSON *action = find_action(reader->file, node, &step->kind);
+    step->source = cJSON_Duplicate(node, true);
+    step->value = action ? json_get(step->source, action->string) : NULL;
     if (action && (STEP_ACTIONS[step->kind].act || check_clock_step(reader, node, action)) &&
         read_targets(reader, json_get(node, "device"), step) && read_timing(reader, node, step) &&
         STEP_ACTIONS[step->kind].read(reader, action, step))
@@ -152,7 +154,7 @@ void step_release(Step *step)
     if (--step->holders > 0)
         return;
     patch_release(step->patch);
-    cJSON_Delete(step->value);
+    cJSON_Delete(step->source);
     free(step->targets);
     free(step);
 }

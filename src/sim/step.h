@@ -48,7 +48,8 @@ struct Step {
     unsigned holders;
 
     Patch *patch;
-    cJSON *value; /* a copy of the action's, where it is read again for each device */
+    cJSON *source;      /* a copy of the step's object */
+    const cJSON *value; /* its action's */
     union {
         EnergyPreset energy;
         bool supply_on;

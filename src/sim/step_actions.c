@@ -31,15 +31,14 @@ static void act_set(const Step *step, const Simulation *simulation, Device *devi
 /* Only a device can tell whether it takes them, so the script rehearses these. */
 static bool read_registers(const StepReader *reader, const cJSON *node, Step *step)
 {
-    step->value = cJSON_Duplicate(node, true);
     return read_filled_object(reader->file, node, NULL);
 }
 
 static void act_registers(const Step *step, const Simulation *simulation, Device *device)
 {
     Error error;
-    if (!preset_registers(&(JsonFile){NULL, step->value, &error}, step->value, device, false))
-        report("warning: %s refused a step: registers.%s", device->name, error.message);
+    if (!preset_registers(&(JsonFile){NULL, step->source, &error}, step->value, device, false))
+        report("warning: %s refused a step: %s", device->name, error.message);
 }
 
 static bool read_energy(const StepReader *reader, const cJSON *node, Step *step)
@@ -99,7 +98,6 @@ static bool read_operate(const StepReader *reader, const cJSON *node, Step *step
     const char *name = "";
     if (!json_string(reader->file, node, &name))
         return false;
-    step->value = cJSON_Duplicate(node, false);
     Suggestion suggestion = suggest_for(name);
     const Behaviour *offered = NULL;
     for (size_t i = 0; i < step->target_count; i++) {

@@ -164,6 +164,14 @@ def test_a_power_cut_empties_the_window_and_keeps_the_peaks(meter):
     assert tariff_peaks(mfd) == [69000, 0, 6900, 0]
 
 
+@pytest.mark.parametrize("cut, amperes", [("59.999999s", 0), ("1m", 5)])
+def test_a_minute_that_ends_with_the_supply_is_a_peak(meter, cut, amperes):
+    mfd = meter(MODEL, timeline=[{"at": cut, "supply": "off", "for": "30s"}])
+    mfd.advance("2m")
+    assert peak_amperes(mfd) == [amperes] * 3
+    assert demands(mfd)[1] == tariff_peaks(mfd)[0] == 690 * amperes
+
+
 def test_extremes_catch_a_short_sag_and_swell_and_are_reset_one_by_one(meter):
     mfd = meter(MODEL, signals={"voltage": [230, 231, 232]}, timeline=[
         {"at": "10.2s", "set": {"voltage": [180, 181, 182]}, "for": "20ms"},

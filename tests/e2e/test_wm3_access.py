@@ -2,8 +2,11 @@
 
 import struct
 
+import json
+
 import pytest
 
+from program import run_to_end
 from wire import HOLDING, INPUT, Meter, held, read_pdu, rtu, unpack, write_many_pdu, write_one_pdu
 
 ENTRY, FACTORY_ENTRY, FIRST, SECOND, LEVEL, LOCK, COMMAND = 1, 3, 6, 8, 10, 11, 12
@@ -119,6 +122,14 @@ def test_the_backup_and_factory_passwords_open_a_locked_meter(meter, options, at
     assert {password: enter(device, password) for password in attempts} == attempts
     device.write(SECOND, *letters("AAAA"))
     assert device.read(INPUT, 79) + device.read(INPUT, 400) == [0, 0]
+
+
+@pytest.mark.parametrize("option, value", [("backup_password", "back"), ("factory_password", "BACK")])
+def test_a_password_that_no_master_could_enter_is_refused(tmp_path, option, value):
+    (tmp_path / "s.json").write_text(json.dumps(
+        {"devices": [{"model": "wm3-6", "options": {option: value}}]}))
+    result = run_to_end("check", tmp_path / "s.json")
+    assert result.returncode == 2 and "letters A to Z" in result.stderr
 
 
 def test_only_the_factory_password_opens_the_mid_seal_and_each_time_counts(meter):

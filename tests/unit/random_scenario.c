@@ -123,7 +123,16 @@ char *random_scenario(uint64_t seed)
 {
     static const char *const TICKS[] = {"1s", "700ms", "5s"};
     /* Protections and alarms that are off from the factory. */
-    static const char *const SETTINGS[MODEL_COUNT] = {"", "", "", "", ""};
+    static const char *const SETTINGS[MODEL_COUNT] = {
+        "\"overvoltage_mode\": 1, \"undervoltage_mode\": 2, \"reverse_power_mode\": 1, "
+        "\"current_thd_mode\": 1, \"overfrequency_mode\": 1, \"low_power_factor_mode\": 1",
+        "\"freeze_interval\": 1, \"limit_1_on_level\": 100, \"limit_1_off_level\": 95, "
+        "\"limit_1_delay\": 2",
+        "",
+        "\"overvoltage_mode\": 2, \"undervoltage_mode\": 1, \"overfrequency_mode\": 2, "
+        "\"recovery_delay\": 5, \"current_unbalance_mode\": 1",
+        "\"recording_triggers\": \"0x1C0\", \"alarm_1_limit\": 240, \"relay_1_alarms\": 1, "
+        "\"relay_alarm_mode\": 1"};
     char *text = NULL;
     size_t length = 0;
     Author author = {open_memstream(&text, &length), seed};

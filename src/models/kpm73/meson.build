@@ -1,2 +1,2 @@
-model_sources += files('alarms.c', 'inputs.c', 'kpm73.c', 'logs.c', 'recorder.c', 'registers.c',
+core_sources += files('alarms.c', 'inputs.c', 'kpm73.c', 'logs.c', 'recorder.c', 'registers.c',
                        'relays.c', 'schedule.c', 'triggers.c')

@@ -1,4 +1,4 @@
-model_sources += files(
+core_sources += files(
   'access.c',
   'counters.c',
   'freeze.c',

@@ -1,0 +1,11 @@
+core_sources += files(
+  'calendar.c',
+  'duration.c',
+  'error.c',
+  'json.c',
+  'json_syntax.c',
+  'memory.c',
+  'suggest.c',
+  'text.c',
+  'text_file.c',
+)

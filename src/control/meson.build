@@ -1,0 +1,6 @@
+program_sources += files(
+  'api.c',
+  'guard.c',
+  'http.c',
+  'views.c',
+)

@@ -1,0 +1,15 @@
+program_sources += files(
+  'clock.c',
+  'files.c',
+  'net.c',
+  'pacer.c',
+  'progress.c',
+  'pty.c',
+  'pty_link.c',
+  'serial.c',
+  'server.c',
+  'socket.c',
+  'stop.c',
+  'stream.c',
+  'terminal.c',
+)

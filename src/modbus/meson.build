@@ -1,0 +1,7 @@
+core_sources += files(
+  'crc.c',
+  'mbap.c',
+  'pdu.c',
+  'rtu.c',
+  'serial_line.c',
+)
