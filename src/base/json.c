@@ -234,6 +234,14 @@ bool json_word(const JsonFile *file, const cJSON *node, int *value)
     return true;
 }
 
+bool json_byte(const JsonFile *file, const cJSON *node, int *value)
+{
+    if (!node || !cJSON_IsString(node))
+        return json_int(file, node, 0, UINT8_MAX, value);
+    return json_word(file, node, value) &&
+           (*value <= UINT8_MAX || json_wrong_type(file, node, "0 to 255 or \"0x00\" to \"0xFF\""));
+}
+
 bool json_duration(const JsonFile *file, const cJSON *node, Duration *value)
 {
     if (!node)

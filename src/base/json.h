@@ -49,6 +49,7 @@ bool json_choice(const JsonFile *file, const cJSON *node, const char *const *nam
 
 /* An address or a register's content: 0 to 65535, as a number or as text such as "0x5000". */
 bool json_word(const JsonFile *file, const cJSON *node, int *value);
+bool json_byte(const JsonFile *file, const cJSON *node, int *value);
 bool json_duration(const JsonFile *file, const cJSON *node, Duration *value);
 
 /* A duration of at least 1 ms, for what happens again and again. */

@@ -33,7 +33,7 @@ static const Option OPTIONS[] = {
     {"--json", NULL, "print the state after a step or a reset"},
     {"--at", "TIME|DURATION", "act then, not at once"},
     {"--after", "DURATION", "act that long from now"},
-    {"--for", "DURATION", "undo a set or a supply after that long"},
+    {"--for", "DURATION", "undo a set, a supply or a fault after that long"},
     {"--repeat", "DURATION", "act again at that interval"},
     {NULL},
 };
@@ -198,6 +198,8 @@ const Command CTL_COMMAND = {
                "  supply [DEVICE] off|on               supply 'floor-*' off --for 10s\n"
                "  rtc [DEVICE] KEY=VALUE...            rtc main offset=-5m drift_ppm=20\n"
                "  operate [DEVICE] OPERATION           operate breaker manual_open\n"
+               "  fault [DEVICE] TYPE [KEY=VALUE...]   fault bad_crc every=3\n"
+               "  clear NAME|all                       clear bad_crc\n"
                "  advance DURATION                     advance 1d\n"
                "  speed N|manual                       speed 60\n"
                "  step JSON|FILE|-                     any step, or a list of them\n"

@@ -1,5 +1,6 @@
 #include "cli/ctl_step.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,11 +23,14 @@ static const Verb VERBS[] = {
     {"supply", false, true, "[DEVICE] off"},
     {"rtc", true, true, "[DEVICE] offset=-5m"},
     {"operate", false, true, "[DEVICE] manual_open"},
+    {"fault", false, true, "[DEVICE] bad_crc every=3"},
+    {"clear", false, false, "NAME|all"},
     {"advance", false, false, "1d"},
     {"speed", false, false, "60"},
 };
 
-static const char *const TIMING_KEYS[] = {"at", "after", "for", "repeat", NULL};
+static const char *const TIMING_KEYS[] = {"at", "after", "for", "repeat", "on", NULL};
+static const char *const TEXT_KEYS[] = {"name", "hex", "register", NULL};
 
 static cJSON *parse_json(const char *text, Error *error)
 {
@@ -38,7 +42,8 @@ static cJSON *parse_json(const char *text, Error *error)
 
 static cJSON *parse_word(const char *text, Error *error)
 {
-    cJSON *value = parse_json(text, error);
+    bool is_hex = text[0] == '0' && isxdigit((unsigned char)text[1]); /* such as 00 or 0102 */
+    cJSON *value = is_hex ? NULL : parse_json(text, error);
     return value ? value : cJSON_CreateString(text);
 }
 
@@ -60,9 +65,15 @@ static cJSON *parse_value(const char *text, Error *error)
 static bool add_pair(cJSON *step, cJSON *action, const char *word, Error *error)
 {
     size_t key_length = strcspn(word, "=");
-    cJSON *value = parse_value(word + key_length + 1, error);
     char *key = xformat("%.*s", (int)key_length, word);
-    cJSON_AddItemToObject(text_index(TIMING_KEYS, key) >= 0 ? step : action, key, value);
+    const char *text = word + key_length + 1;
+    const char *type = cJSON_GetStringValue(json_get(action, "type"));
+    cJSON *value = type && text_index(TEXT_KEYS, key) >= 0 ? cJSON_CreateString(text)
+                                                           : parse_value(text, error);
+    /* Noise has an `after` of its own, and leaves the step's to the option. */
+    bool is_noise = type && strcmp(type, "noise") == 0 && strcmp(key, "after") == 0;
+    cJSON_AddItemToObject(text_index(TIMING_KEYS, key) >= 0 && !is_noise ? step : action, key,
+                          value);
     free(key);
     return value;
 }
@@ -86,12 +97,16 @@ static bool verb_fill(const Verb *verb, cJSON *step, const char *const *words, s
                               devices > 1 ? cJSON_CreateStringArray(words, (int)devices)
                                           : cJSON_CreateString(words[0]));
 
-    cJSON *action = verb->takes_pairs ? cJSON_CreateObject() : cJSON_CreateString(words[devices]);
+    bool is_fault = strcmp(verb->name, "fault") == 0;
+    cJSON *action =
+        verb->takes_pairs || is_fault ? cJSON_CreateObject() : cJSON_CreateString(words[devices]);
+    if (is_fault)
+        cJSON_AddStringToObject(action, "type", words[devices]);
     cJSON_AddItemToObject(step, verb->name, action);
     for (size_t i = bare; i < count; i++) {
         if (!strchr(words[i], '='))
             return verb_misused(verb, error);
-        if (!add_pair(step, verb->takes_pairs ? action : step, words[i], error))
+        if (!add_pair(step, cJSON_IsObject(action) ? action : step, words[i], error))
             return false;
     }
     return true;

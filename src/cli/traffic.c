@@ -54,6 +54,8 @@ static void print_result(FILE *out, const Exchange *exchange, const Request *req
         [OUTCOME_BROADCAST] = " broadcast, so no reply",
         [OUTCOME_ABSENT] = " no such unit",
         [OUTCOME_UNPOWERED] = " its supply is off",
+        [OUTCOME_WRONG_LINE] = " not at the device's baud rate",
+        [OUTCOME_INTERCEPTED] = " kept from the device",
         [OUTCOME_COLLISION] = " several devices answered at once",
     };
     uint16_t values[MODBUS_MAX_READ_BITS];
@@ -91,6 +93,8 @@ static void print_request(FILE *out, const Exchange *exchange)
                 request.action == ACTION_READ ? "read" : "write", TABLE_NAMES[request.table],
                 request.address, request.address, request.count);
     print_result(out, exchange, &request);
+    for (size_t i = 0; i < exchange->hit_count; i++)
+        fprintf(out, " [fault %s]", exchange->hits[i]->name);
 }
 
 void traffic_print(const Simulation *simulation, const Exchange *exchange)

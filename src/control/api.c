@@ -39,6 +39,7 @@ static bool api_advance(Api *api, SimTime to)
 static cJSON *api_state_after(const Api *api, bool finished)
 {
     simulation_advance(api_simulation(api), api_pacer(api)->latest);
+    server_follow_faults(api->server);
     cJSON *state = view_state(api->server);
     if (!finished)
         cJSON_AddTrueToObject(state, "interrupted");

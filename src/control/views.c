@@ -51,6 +51,15 @@ cJSON *view_state(const Server *server)
     cJSON *devices = cJSON_AddArrayToObject(state, "devices");
     for (size_t i = 0; i < simulation->device_count; i++)
         cJSON_AddItemToArray(devices, view_summary(simulation, i));
+    cJSON *faults = cJSON_AddArrayToObject(state, "faults");
+    for (size_t i = 0; i < simulation->faults.count; i++) {
+        const Fault *fault = simulation->faults.items[i];
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddStringToObject(entry, "name", fault->name);
+        cJSON_AddStringToObject(entry, "type", fault->spec->type->name);
+        cJSON_AddNumberToObject(entry, "hits", (double)fault->hits);
+        cJSON_AddItemToArray(faults, entry);
+    }
     return state;
 }
 

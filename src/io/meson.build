@@ -2,6 +2,7 @@ program_sources += files(
   'clock.c',
   'files.c',
   'net.c',
+  'nudge.c',
   'pacer.c',
   'progress.c',
   'pty.c',

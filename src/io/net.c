@@ -21,10 +21,10 @@ static const struct addrinfo *prefer_ipv4(const struct addrinfo *addresses)
     return addresses;
 }
 
-static bool start_listening(int fd, const struct addrinfo *address)
+static bool take_address(int fd, const struct addrinfo *address)
 {
     return setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-           bind(fd, address->ai_addr, address->ai_addrlen) == 0 && listen(fd, SOMAXCONN) == 0;
+           bind(fd, address->ai_addr, address->ai_addrlen) == 0;
 }
 
 static int net_open(const char *host, int number, bool listens, Error *error)
@@ -40,7 +40,7 @@ static int net_open(const char *host, int number, bool listens, Error *error)
         const struct addrinfo *address = prefer_ipv4(addresses);
         fd = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC | (listens ? SOCK_NONBLOCK : 0),
                     0);
-        opened = fd >= 0 && (listens ? start_listening(fd, address)
+        opened = fd >= 0 && (listens ? take_address(fd, address)
                                      : connect(fd, address->ai_addr, address->ai_addrlen) == 0);
     }
     if (!opened)
@@ -53,9 +53,19 @@ static int net_open(const char *host, int number, bool listens, Error *error)
     return opened ? fd : -1;
 }
 
-int net_listen(const char *host, int number, Error *error)
+int net_reserve(const char *host, int number, Error *error)
 {
     return net_open(host, number, true, error);
+}
+
+int net_listen(const char *host, int number, Error *error)
+{
+    int fd = net_reserve(host, number, error);
+    if (fd < 0 || listen(fd, SOMAXCONN) == 0)
+        return fd;
+    error_set(error, "cannot listen on %s:%d: %s", host, number, strerror(errno));
+    close(fd);
+    return -1;
 }
 
 int net_connect(const char *host, int number, Error *error)

@@ -6,6 +6,9 @@
 /* A non-blocking socket that listens, or -1. */
 int net_listen(const char *host, int number, Error *error);
 
+/* The same, but it only keeps the address, and clients are refused until it listens. */
+int net_reserve(const char *host, int number, Error *error);
+
 /* A blocking socket that is connected, or -1. */
 int net_connect(const char *host, int number, Error *error);
 

@@ -13,10 +13,11 @@ enum {
     LEAD_TICKS = 32
 };
 
-static SimTime pacer_read(const Pacer *pacer)
+static SimTime pacer_read(Pacer *pacer)
 {
+    pacer->real_now = clock_monotonic();
     SimTime last = MIN(pacer->end, END_OF_TIME);
-    double passed = (double)(clock_monotonic() - pacer->real_origin) * pacer->speed;
+    double passed = (double)(pacer->real_now - pacer->real_origin) * pacer->speed;
     return passed < (double)(last - pacer->origin) ? pacer->origin + (Duration)passed : last;
 }
 
@@ -31,15 +32,23 @@ static SimTime pacer_horizon(const Pacer *pacer)
 static void pacer_plan(Pacer *pacer)
 {
     ev_timer_stop(pacer->loop, &pacer->timer);
+    pacer->next_event = simulation_next_event(pacer->simulation);
     if (pacer->latest >= pacer->end)
         stop_request();
     if (pacer->speed == MANUAL_SPEED || pacer->latest >= END_OF_TIME)
         return;
-    Duration ahead = MIN(pacer_horizon(pacer), pacer->end) - pacer_read(pacer);
+    SimTime wake = MIN(pacer->next_event, pacer->end);
+    Duration ahead = MIN(pacer_horizon(pacer), wake) - pacer_read(pacer);
     ev_now_update(pacer->loop);
     ev_timer_set(&pacer->timer, fmax(duration_seconds(ahead) / pacer->speed, SHORTEST_REST_SECONDS),
                  0);
     ev_timer_start(pacer->loop, &pacer->timer);
+}
+
+void pacer_follow_events(Pacer *pacer)
+{
+    if (simulation_next_event(pacer->simulation) < pacer->next_event)
+        pacer_plan(pacer);
 }
 
 void pacer_set_speed(Pacer *pacer, double speed)

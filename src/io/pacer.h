@@ -11,8 +11,10 @@ typedef struct {
     double speed;
     Duration real_origin; /* at this real time the clock read `origin` */
     SimTime origin;
-    SimTime latest; /* that it has been seen to read */
-    SimTime end;    /* where the run stops */
+    SimTime latest;     /* that it has been seen to read */
+    Duration real_now;  /* when it last read it */
+    SimTime next_event; /* of the simulation, that the timer knows of */
+    SimTime end;        /* where the run stops */
     bool has_warned;
     ev_timer timer;
 } Pacer;
@@ -25,6 +27,9 @@ void pacer_init(Pacer *pacer, struct ev_loop *loop, Simulation *simulation);
 
 /* Never less than the last time. */
 SimTime pacer_now(Pacer *pacer);
+
+/* A step or the end of a fault may touch a port, so it must not wait for someone to ask. */
+void pacer_follow_events(Pacer *pacer);
 
 /* Goes on at that speed from the time that it last read. */
 void pacer_set_speed(Pacer *pacer, double speed);

@@ -45,7 +45,8 @@ struct PtyPort {
     int notices; /* the inotify descriptor */
     ev_io notice_reader;
     Seat *seats[MOST_SEATS];
-    Seat *linked;
+    Seat *linked; /* NULL if there was no pty to be had after an unplugging */
+    bool admits;
 };
 
 static Seat *seat_create(PtyPort *port, Error *error)
@@ -54,7 +55,8 @@ static Seat *seat_create(PtyPort *port, Error *error)
     while (place < MOST_SEATS && port->seats[place])
         place++;
     Terminal terminal;
-    if (place == MOST_SEATS || !terminal_open(&terminal, error))
+    if (place == MOST_SEATS ||
+        !terminal_open(&terminal, port->endpoint->port->spec->line.baud, error))
         return NULL;
     int watch =
         inotify_add_watch(port->notices, terminal.path, IN_OPEN | IN_MODIFY | IN_CLOSE_WRITE);
@@ -87,6 +89,8 @@ static void pty_move_link(PtyPort *port)
 {
     Error ignored;
     Seat *spare = NULL;
+    if (!port->admits)
+        return;
     /* A seat that waits to learn who is on it may be deserted by now, and a spare next time. */
     for (size_t i = 0; i < MOST_SEATS; i++)
         if (port->seats[i] && port->seats[i]->taken && port->seats[i]->left_input)
@@ -190,6 +194,9 @@ static ssize_t seat_read(Stream *stream, uint8_t *room, size_t size, bool paused
     if (*answering == ANSWER_UNDECIDED)
         return 0;
 
+    /* A master that has left may have put the settings back. */
+    if (stream->session.port->spec->check_line)
+        stream->session.baud = seat->left_input ? 0 : terminal_baud(&seat->terminal);
     ssize_t length = read(stream->fd, room, MIN(size, waiting));
     /* The old master may have left more than one read takes. */
     if (!seat->left_input || !seat_waiting_bytes(seat))
@@ -227,11 +234,44 @@ static void on_notices(struct ev_loop *loop, ev_io *watcher, int events)
     pty_read_notices(watcher->data);
 }
 
+static void pty_unplug(Endpoint *endpoint)
+{
+    PtyPort *port = endpoint->state;
+    Seat *old = port->linked;
+    Error ignored;
+    for (size_t i = 0; i < MOST_SEATS; i++)
+        if (port->seats[i] && port->seats[i] != old)
+            seat_destroy(port->seats[i]);
+    port->linked = seat_create(port, &ignored);
+    if (old && port->linked)
+        terminal_copy_access(&old->terminal, &port->linked->terminal);
+    if (old)
+        seat_destroy(old);
+}
+
+static void pty_admit(Endpoint *endpoint, bool admits)
+{
+    PtyPort *port = endpoint->state;
+    Error error;
+    if (admits == port->admits)
+        return;
+    port->admits = admits;
+    if (!admits) {
+        pty_link_hide(&port->link);
+        return;
+    }
+    if (!port->linked)
+        port->linked = seat_create(port, &error);
+    if (!port->linked || !pty_link_point(&port->link, port->linked->terminal.path, &error))
+        report("port %s: %s", endpoint->port->spec->name, error.message);
+}
+
 static bool pty_open(Endpoint *endpoint, Error *error)
 {
     PtyPort *port = xcalloc(1, sizeof *port);
     endpoint->state = port;
     port->endpoint = endpoint;
+    port->admits = true;
     port->notices = -1;
     if (!pty_link_claim(&port->link, endpoint->port->spec->path, error))
         return false;
@@ -263,4 +303,4 @@ static void pty_close(Endpoint *endpoint)
     free(port);
 }
 
-const Transport PTY_TRANSPORT = {pty_open, pty_close};
+const Transport PTY_TRANSPORT = {pty_open, pty_close, pty_unplug, pty_admit};

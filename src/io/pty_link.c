@@ -117,10 +117,15 @@ bool pty_link_point(PtyLink *link, const char *target, Error *error)
     return true;
 }
 
-void pty_link_release(PtyLink *link)
+void pty_link_hide(PtyLink *link)
 {
     if (link_is_ours(link))
         unlink(link->path);
+}
+
+void pty_link_release(PtyLink *link)
+{
+    pty_link_hide(link);
     if (link->lock >= 0) {
         unlink(link->lock_path);
         close(link->lock);

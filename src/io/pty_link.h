@@ -22,4 +22,7 @@ bool pty_link_claim(PtyLink *link, const char *path, Error *error);
 /* Creates the link or moves it, atomically. It leaves alone what someone else has put there. */
 bool pty_link_point(PtyLink *link, const char *target, Error *error);
 
+/* Removes the link but keeps the claim. */
+void pty_link_hide(PtyLink *link);
+
 void pty_link_release(PtyLink *link);

@@ -17,6 +17,7 @@ typedef struct {
     int lock;         /* -1 while the device is away */
     modbus_t *device; /* NULL while it is away */
     SerialLine line;  /* that the device has been given */
+    bool admits;
     ev_prepare follower;
     ev_timer reopen;
     Stream stream;
@@ -143,12 +144,32 @@ static void on_reopen(struct ev_loop *loop, ev_timer *timer, int events)
     report("port %s: %s is back", port->endpoint->port->spec->name, port->endpoint->path);
 }
 
+static void serial_unplug(Endpoint *endpoint)
+{
+    serial_disconnect(endpoint->state);
+}
+
+static void serial_admit(Endpoint *endpoint, bool admits)
+{
+    SerialPort *port = endpoint->state;
+    Error ignored;
+    if (admits == port->admits)
+        return;
+    port->admits = admits;
+    ev_timer_stop(endpoint->runtime->loop, &port->reopen);
+    if (admits && !serial_connect(port, &ignored)) {
+        serial_disconnect(port);
+        ev_timer_again(endpoint->runtime->loop, &port->reopen);
+    }
+}
+
 static bool serial_open(Endpoint *endpoint, Error *error)
 {
     SerialPort *port = xcalloc(1, sizeof *port);
     endpoint->state = port;
     endpoint->path = files_absolute(endpoint->port->spec->path);
     port->endpoint = endpoint;
+    port->admits = true;
     ev_timer_init(&port->reopen, on_reopen, 0, REOPEN_SECONDS);
     ev_prepare_init(&port->follower, on_turn_of_loop);
     port->reopen.data = port->follower.data = port;
@@ -165,4 +186,4 @@ static void serial_close(Endpoint *endpoint)
     free(port);
 }
 
-const Transport SERIAL_TRANSPORT = {serial_open, serial_close};
+const Transport SERIAL_TRANSPORT = {serial_open, serial_close, serial_unplug, serial_admit};

@@ -11,6 +11,31 @@ static const Transport *const TRANSPORTS[PORT_KIND_COUNT] = {
     [PORT_SERIAL] = &SERIAL_TRANSPORT,
 };
 
+void server_follow_faults(Server *server)
+{
+    if (server->port_changes == server->runtime.simulation->port_changes)
+        return;
+    server->port_changes = server->runtime.simulation->port_changes;
+    for (size_t i = 0; i < server->endpoint_count; i++) {
+        Endpoint *endpoint = &server->endpoints[i];
+        const Port *port = endpoint->port;
+        const Transport *transport = TRANSPORTS[port->spec->kind];
+        if (endpoint->unpluggings != port->unpluggings) {
+            transport->admit(endpoint, false);
+            transport->unplug(endpoint);
+        }
+        endpoint->unpluggings = port->unpluggings;
+        transport->admit(endpoint, !port->unplugged && !port->refusing);
+    }
+}
+
+static void on_turn_of_loop(struct ev_loop *loop, ev_prepare *watcher, int events)
+{
+    Server *server = watcher->data;
+    server_follow_faults(server);
+    pacer_follow_events(&server->runtime.pacer);
+}
+
 bool server_init(Server *server, Simulation *simulation, Error *error)
 {
     size_t port_count = simulation->scenario->port_count;
@@ -18,6 +43,10 @@ bool server_init(Server *server, Simulation *simulation, Error *error)
                        .endpoints = xcalloc(port_count, sizeof(Endpoint))};
     if (!server->runtime.loop)
         return fail(error, "cannot start the event loop");
+    server->runtime.nudge.loop = server->runtime.loop;
+    ev_prepare_init(&server->follower, on_turn_of_loop);
+    server->follower.data = server;
+    ev_prepare_start(server->runtime.loop, &server->follower);
     stop_watch(server->runtime.loop);
     pacer_init(&server->runtime.pacer, server->runtime.loop, simulation);
     return true;
@@ -35,6 +64,7 @@ bool server_open_ports(Server *server, Error *error)
             return false;
         }
     }
+    server_follow_faults(server);
     return true;
 }
 
@@ -58,6 +88,7 @@ void server_close(Server *server)
     free(server->endpoints);
     if (!server->runtime.loop)
         return;
+    nudge_close(&server->runtime.nudge);
     stop_unwatch();
     ev_loop_destroy(server->runtime.loop);
 }

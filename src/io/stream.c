@@ -2,7 +2,10 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <sys/param.h>
 #include <unistd.h>
+
+#include "io/clock.h"
 
 bool stream_is_hung_up(int fd)
 {
@@ -24,32 +27,79 @@ static void watch(struct ev_loop *loop, ev_io *watcher, bool wanted)
         ev_io_stop(loop, watcher);
 }
 
-static void stream_hold_reply(Stream *stream, Duration delay)
+static void stream_await_next_byte(Stream *stream)
 {
-    ev_now_update(stream->runtime->loop);
-    ev_timer_set(&stream->delay, duration_seconds(delay), 0);
-    ev_timer_start(stream->runtime->loop, &stream->delay);
+    struct ev_loop *loop = stream->runtime->loop;
+    ev_now_update(loop);
+    double wait = stream->next_byte_time - (double)clock_monotonic();
+    ev_timer_set(&stream->delay, MAX(wait, 0) / SECOND, 0);
+    ev_timer_start(loop, &stream->delay);
+    size_t later_bytes = MAX(stream->filled - stream->due, 1) - 1;
+    nudge_at(&stream->runtime->nudge,
+             (Duration)(stream->next_byte_time + (double)later_bytes * stream->held.byte_time));
+}
+
+static bool stream_is_holding(const Stream *stream)
+{
+    return ev_is_active(&stream->delay) || ev_is_pending(&stream->delay);
+}
+
+static void stream_queue(Stream *stream, const Delivery *delivery, Duration real_time)
+{
+    bool is_late = delivery->delay || delivery->byte_time || delivery->piece;
+    bool has_rest = delivery->length > delivery->lead || delivery->hang_up;
+    stream->filled += delivery->length;
+    stream->due += is_late ? delivery->lead : delivery->length;
+    stream->hang_up = delivery->hang_up;
+    if (!is_late || !has_rest)
+        return;
+    stream->held = *delivery;
+    stream->left_of_piece = delivery->piece;
+    stream->next_byte_time = (double)(real_time + delivery->delay) + delivery->byte_time;
+    stream_await_next_byte(stream);
+}
+
+/* Against absolute times, so that late timers cost a paced line nothing. A gap is never cut short.
+ */
+static void stream_release_bytes(Stream *stream)
+{
+    double now = (double)clock_monotonic();
+    while (stream->due < stream->filled && stream->next_byte_time <= now) {
+        stream->due++;
+        stream->next_byte_time += stream->held.byte_time;
+        if (stream->held.piece && --stream->left_of_piece == 0) {
+            stream->left_of_piece = stream->held.piece;
+            stream->next_byte_time = now + (double)stream->held.gap + stream->held.byte_time;
+            break;
+        }
+    }
+    if (stream->due < stream->filled)
+        stream_await_next_byte(stream);
+    else
+        session_delivered(&stream->session);
 }
 
 /* Turns input into output. True if it stopped for lack of input, not of room or time. */
 static bool stream_serve(Stream *stream)
 {
-    SimTime now = pacer_now(&stream->runtime->pacer);
-    while (stream->due == stream->filled && stream->filled + LONGEST_FRAME <= STREAM_OUTPUT_SIZE) {
-        SessionStep step =
-            session_step(&stream->session, now, stream->paused, stream->output + stream->filled);
-        if (step.kind == FRAME_INCOMPLETE)
+    Pacer *pacer = &stream->runtime->pacer;
+    SimTime now = pacer_now(pacer);
+    while (!stream_is_holding(stream) && stream->filled + LONGEST_DELIVERY <= STREAM_OUTPUT_SIZE) {
+        /* What is still buffered when a port is unplugged or a connection closes is lost with it.
+         */
+        if (stream->hang_up || stream->session.port->unplugged)
             return true;
-        stream->closing |= step.kind == FRAME_BROKEN;
-        bool answered = stream->answering == ANSWER_ALL ||
-                        (stream->answering == ANSWER_LAST && !session_has_input(&stream->session));
-        if (!step.reply_length || !answered)
-            continue;
-        stream->filled += step.reply_length;
-        if (step.delay)
-            stream_hold_reply(stream, step.delay);
+        Delivery delivery = {stream->output + stream->filled};
+        FrameKind kind = session_step(&stream->session,
+                                      (Arrival){now, pacer->real_now, stream->paused}, &delivery);
+        if (kind == FRAME_INCOMPLETE)
+            return true;
+        stream->closing |= kind == FRAME_BROKEN || delivery.hang_up;
+        if (stream->answering == ANSWER_ALL ||
+            (stream->answering == ANSWER_LAST && !session_has_input(&stream->session)))
+            stream_queue(stream, &delivery, pacer->real_now);
         else
-            stream->due = stream->filled;
+            session_undelivered(&stream->session);
     }
     return false;
 }
@@ -83,19 +133,23 @@ static void stream_pump(Stream *stream)
             stream_end(stream);
             return;
         }
-    } while (!starved && !stream->filled);
+    } while (!starved && !stream->filled && !stream_is_holding(stream));
 
     if (stream->closing && starved && !stream->filled) {
         stream_end(stream);
         return;
     }
-    bool reading = starved && !stream->closing;
+    /* While a reply waits for its time, reading on tells whether its master is still there. */
+    bool listens = stream_is_holding(stream) && !session_is_full(&stream->session);
+    bool reading = (starved || listens) && !stream->closing && !stream->session.port->unplugged;
     watch(loop, &stream->reader, reading);
     watch(loop, &stream->writer, stream->sent < stream->due);
-    if (reading && session_awaits_pause(&stream->session))
+    if (reading && starved && session_awaits_pause(&stream->session))
         ev_timer_again(loop, &stream->pause);
-    else
+    else if (ev_is_active(&stream->pause))
         ev_timer_stop(loop, &stream->pause);
+    if (stream->idle.repeat)
+        ev_timer_again(loop, &stream->idle);
 }
 
 /* Reads also when the pause's timer fires: on a busy machine it may be we who were silent. */
@@ -112,7 +166,10 @@ static void stream_receive(Stream *stream, bool paused)
         ev_timer_again(stream->runtime->loop, &stream->pause);
         return;
     }
-    stream->closing |= length == 0 || (length < 0 && errno != EAGAIN && errno != EINTR);
+    bool is_gone = length < 0 && errno != EAGAIN && errno != EINTR;
+    stream->closing |= length == 0 || is_gone;
+    if (is_gone)
+        stream_drop_replies(stream);
     if (length > 0) {
         session_received(&stream->session, (size_t)length);
         stream->answering = answering;
@@ -139,8 +196,17 @@ static void on_writable(struct ev_loop *loop, ev_io *watcher, int events)
 static void on_delay_over(struct ev_loop *loop, ev_timer *timer, int events)
 {
     Stream *stream = timer->data;
-    stream->due = stream->filled;
+    stream_release_bytes(stream);
     stream_pump(stream);
+}
+
+static void on_idle(struct ev_loop *loop, ev_timer *timer, int events)
+{
+    Stream *stream = timer->data;
+    /* On a busy machine it may be we who were idle. */
+    if (!stream_is_holding(stream) &&
+        (stream->filled || poll(&(struct pollfd){stream->fd, POLLIN}, 1, 0) <= 0))
+        stream_end(stream);
 }
 
 void stream_start(Stream *stream, const Endpoint *endpoint, int fd, const StreamOwner *owner,
@@ -153,8 +219,11 @@ void stream_start(Stream *stream, const Endpoint *endpoint, int fd, const Stream
     ev_timer_init(&stream->pause, on_pause, 0,
                   duration_seconds(endpoint->port->spec->frame_timeout));
     ev_timer_init(&stream->delay, on_delay_over, 0, 0);
+    ev_timer_init(&stream->idle, on_idle, 0, duration_seconds(endpoint->port->spec->idle_timeout));
+    stream->idle.data = stream;
     stream->reader.data = stream->writer.data = stream->pause.data = stream->delay.data = stream;
     ev_io_start(stream->runtime->loop, &stream->reader);
+    ev_timer_again(stream->runtime->loop, &stream->idle);
 }
 
 void stream_stop(Stream *stream)
@@ -164,6 +233,7 @@ void stream_stop(Stream *stream)
     ev_io_stop(loop, &stream->writer);
     ev_timer_stop(loop, &stream->pause);
     ev_timer_stop(loop, &stream->delay);
+    ev_timer_stop(loop, &stream->idle);
 }
 
 void stream_resume(Stream *stream)
@@ -176,6 +246,7 @@ void stream_drop_replies(Stream *stream)
 {
     ev_timer_stop(stream->runtime->loop, &stream->delay);
     stream->sent = stream->due = stream->filled = 0;
+    session_undelivered(&stream->session);
     stream->answering = ANSWER_NONE;
     stream->paused = true;
     stream_serve(stream);

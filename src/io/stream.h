@@ -21,7 +21,8 @@ typedef enum {
 typedef struct Stream Stream;
 
 typedef struct {
-    /* The far side is gone, or is not Modbus. The stream has stopped, and may be freed. */
+    /* The far side is gone, idle or not Modbus, or see `hang_up`. The stream has stopped, and may
+     * be freed. */
     void (*ended)(Stream *stream);
     /* In place of read(2), to say what is answered too. NULL reads plainly and answers all. */
     ssize_t (*read)(Stream *stream, uint8_t *room, size_t size, bool paused, Answering *answering);
@@ -33,12 +34,16 @@ struct Stream {
     void *context; /* the owner's */
     int fd;
     ev_io reader, writer;
-    ev_timer pause, delay;
+    ev_timer pause, delay, idle;
     Answering answering;
-    bool paused;  /* the line fell silent after the input that is buffered */
-    bool closing; /* there will be no more input */
+    bool paused;    /* the line fell silent after the input that is buffered */
+    bool closing;   /* there will be no more input */
+    HangUp hang_up; /* that a fault wants, once the output is out */
+    Delivery held;  /* how the output past `due` is let out */
+    double next_byte_time;
+    size_t left_of_piece;
     Session session;
-    size_t sent, due, filled; /* positions in the output; what is past `due` waits for the delay */
+    size_t sent, due, filled; /* positions in the output; what is past `due` waits for its time */
     uint8_t output[STREAM_OUTPUT_SIZE];
 };
 

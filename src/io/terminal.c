@@ -8,13 +8,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-bool terminal_open(Terminal *terminal, Error *error)
+#include "modbus/serial_line.h"
+
+bool terminal_open(Terminal *terminal, int baud, Error *error)
 {
     int fd = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (fd >= 0 && grantpt(fd) == 0 && unlockpt(fd) == 0 &&
         ptsname_r(fd, terminal->path, sizeof terminal->path) == 0 &&
         tcgetattr(fd, &terminal->raw) == 0) {
         cfmakeraw(&terminal->raw);
+        cfsetspeed(&terminal->raw, (speed_t)baud);
         terminal->raw.c_iflag |= IGNBRK;
         terminal->fd = fd;
         if (tcsetattr(fd, TCSANOW, &terminal->raw) == 0)
@@ -38,6 +41,20 @@ void terminal_allow_parity(const Terminal *terminal)
         settings.c_iflag |= IGNBRK;
         tcsetattr(terminal->fd, TCSANOW, &settings);
     }
+}
+
+int terminal_baud(const Terminal *terminal)
+{
+    struct termios settings;
+    if (tcgetattr(terminal->fd, &settings) != 0)
+        return -1;
+    for (const int *baud = STANDARD_BAUD_RATES; *baud; baud++) {
+        struct termios standard = settings;
+        if (cfsetspeed(&standard, (speed_t)*baud) == 0 &&
+            cfgetospeed(&standard) == cfgetospeed(&settings))
+            return *baud;
+    }
+    return -1;
 }
 
 /* Bytes wait in two places: on their way to the far side, and in its input queue. */

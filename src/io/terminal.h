@@ -11,7 +11,8 @@ typedef struct {
     struct termios raw; /* the settings that each master finds */
 } Terminal;
 
-bool terminal_open(Terminal *terminal, Error *error);
+/* A master that chooses no baud rate has this one. */
+bool terminal_open(Terminal *terminal, int baud, Error *error);
 void terminal_close(Terminal *terminal);
 
 /*
@@ -19,6 +20,9 @@ void terminal_close(Terminal *terminal);
  * that changes nothing else. This sets a harmless flag which every master clears.
  */
 void terminal_allow_parity(const Terminal *terminal);
+
+/* That the master has chosen; -1 for one that is not standard. */
+int terminal_baud(const Terminal *terminal);
 
 /* Discards the replies that nobody has read. */
 void terminal_discard_replies(const Terminal *terminal);

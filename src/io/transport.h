@@ -3,6 +3,7 @@
 
 #include <ev.h>
 
+#include "io/nudge.h"
 #include "io/pacer.h"
 
 /* What all ports of a run share. */
@@ -10,6 +11,7 @@ typedef struct {
     struct ev_loop *loop;
     Simulation *simulation;
     Pacer pacer;
+    Nudge nudge;
 } Runtime;
 
 /* An open port. */
@@ -19,13 +21,18 @@ typedef struct {
     char *host; /* this and the number, or else the absolute path: where masters find it */
     int number;
     char *path;
-    void *state; /* the transport's */
+    unsigned unpluggings; /* of the port's, those that it has gone through */
+    void *state;          /* the transport's */
 } Endpoint;
 
 typedef struct {
     bool (*open)(Endpoint *endpoint, Error *error);
     /* Also called after an open that failed. */
     void (*close)(Endpoint *endpoint);
+    /* Cuts off the masters that are there. */
+    void (*unplug)(Endpoint *endpoint);
+    /* Lets new masters in, or keeps them out. It may be so already. */
+    void (*admit)(Endpoint *endpoint, bool admits);
 } Transport;
 
 extern const Transport SOCKET_TRANSPORT;

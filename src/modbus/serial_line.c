@@ -5,21 +5,21 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "base/text.h"
+
+const int STANDARD_BAUD_RATES[] = {300,   600,   1200,   2400,   4800,   9600,   19200,
+                                   38400, 57600, 115200, 230400, 460800, 921600, 0};
 
 bool serial_line_set_baud(SerialLine *line, int baud, Error *error)
 {
     /* libmodbus takes any other rate for 9600 without a word. */
-    static const int RATES[] = {300,   600,   1200,   2400,   4800,   9600,  19200,
-                                38400, 57600, 115200, 230400, 460800, 921600};
     char known[128] = "";
-    for (size_t i = 0; i < COUNT_OF(RATES); i++) {
-        if (RATES[i] == baud) {
+    for (const int *rate = STANDARD_BAUD_RATES; *rate; rate++) {
+        if (*rate == baud) {
             line->baud = baud;
             return true;
         }
-        text_append(known, sizeof known, "%s%d", i ? ", " : "", RATES[i]);
+        text_append(known, sizeof known, "%s%d", *known ? ", " : "", *rate);
     }
     return fail(error, "%d is not a standard baud rate; expected one of: %s", baud, known);
 }

@@ -11,6 +11,9 @@ typedef struct {
 
 #define DEFAULT_SERIAL_LINE ((SerialLine){9600, 'N', 1})
 
+/* Ends with 0. */
+extern const int STANDARD_BAUD_RATES[];
+
 bool serial_line_set_baud(SerialLine *line, int baud, Error *error);
 
 /* Reads "8N1", "8E1" and the like. */

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "base/text.h"
+
 void history_add(History *history, const Exchange *exchange)
 {
     const Frame *frame = &exchange->frame;
@@ -13,18 +15,21 @@ void history_add(History *history, const Exchange *exchange)
     entry->device = exchange->device ? exchange->device->name : NULL;
     entry->connection = exchange->connection;
     entry->unit = frame->unit;
-    entry->exception = exchange->sent_length ? exchange->exception : EXCEPTION_NONE;
+    entry->exception = exchange->delivery.length ? exchange->exception : EXCEPTION_NONE;
     entry->pdu_offset = (size_t)(frame->pdu - exchange->bytes);
     entry->pdu_length = frame->pdu_length;
     entry->request_length = frame->length;
-    entry->reply_length = exchange->sent_length;
+    entry->reply_length = exchange->delivery.length;
+    entry->faults[0] = '\0';
+    for (size_t i = 0; i < exchange->hit_count; i++)
+        text_append(entry->faults, sizeof entry->faults, "%s\n", exchange->hits[i]->name);
     memcpy(entry->request, exchange->bytes, frame->length);
-    memcpy(entry->reply, exchange->sent, exchange->sent_length);
+    memcpy(entry->reply, exchange->delivery.bytes, exchange->delivery.length);
 }
 
 static cJSON *hex_or_null(const uint8_t *bytes, size_t length)
 {
-    char text[2 * LONGEST_FRAME + 1];
+    char text[2 * LONGEST_DELIVERY + 1];
     for (size_t i = 0; i < length; i++)
         snprintf(text + 2 * i, 3, "%02x", bytes[i]);
     return length ? cJSON_CreateString(text) : cJSON_CreateNull();
@@ -53,6 +58,13 @@ static cJSON *describe_entry(const HistoryEntry *entry, uint64_t number, LocalTi
     cJSON_AddItemToObject(object, "request", hex_or_null(entry->request, entry->request_length));
     cJSON_AddItemToObject(object, "reply", hex_or_null(entry->reply, entry->reply_length));
     cJSON_AddItemToObject(object, "exception", number_or_null(entry->exception, entry->exception));
+    cJSON *faults = cJSON_AddArrayToObject(object, "faults");
+    for (const char *name = entry->faults, *end = NULL; (end = strchr(name, '\n'));
+         name = end + 1) {
+        char text[sizeof entry->faults];
+        snprintf(text, sizeof text, "%.*s", (int)(end - name), name);
+        cJSON_AddItemToArray(faults, cJSON_CreateString(text));
+    }
     return object;
 }
 

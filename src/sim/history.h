@@ -16,7 +16,8 @@ typedef struct {
     Exception exception; /* that was sent */
     size_t pdu_offset, pdu_length;
     size_t request_length, reply_length;
-    uint8_t request[LONGEST_FRAME], reply[LONGEST_FRAME];
+    uint8_t request[LONGEST_FRAME], reply[LONGEST_DELIVERY];
+    char faults[256]; /* their names, each with a line end */
 } HistoryEntry;
 
 /* Starts zeroed. */

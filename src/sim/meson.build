@@ -1,5 +1,7 @@
 core_sources += files(
   'history.c',
+  'match.c',
+  'pace.c',
   'placement.c',
   'port_spec.c',
   'routing.c',
@@ -10,5 +12,7 @@ core_sources += files(
   'simulation_time.c',
   'step.c',
   'step_actions.c',
+  'targets.c',
   'timeline.c',
 )
+subdir('faults')

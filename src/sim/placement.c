@@ -51,17 +51,9 @@ static bool choose_ports(Planner *planner, Placement *group)
     if (!json_filled_list(file, list))
         return false;
     JSON_EACH (node, list) {
-        const char *name = "";
-        if (!json_string(file, node, &name))
+        const PortSpec *port = scenario_read_port_name(scenario, file, node);
+        if (!port)
             return false;
-        const PortSpec *port = scenario_find_port(scenario, name);
-        if (!port) {
-            Suggestion suggestion = suggest_for(name);
-            for (size_t i = 0; i < scenario->port_count; i++)
-                suggest_offer(&suggestion, scenario->ports[i].name);
-            return json_fail(file, node, "unknown port \"%s\"%s", name,
-                             suggest_advice(&suggestion));
-        }
         on_port[port - scenario->ports] = true;
     }
     return true;

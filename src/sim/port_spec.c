@@ -101,14 +101,34 @@ static bool read_address(const JsonFile *file, const cJSON *node, Pool *pool, Po
     return port_spec_read_address(file, address, pool, spec);
 }
 
+static bool read_wire(const JsonFile *file, const cJSON *node, PortSpec *spec)
+{
+    const cJSON *local_echo = json_get(node, "local_echo");
+    const cJSON *most = json_get(node, "max_connections");
+    const cJSON *idle = json_get(node, "idle_timeout");
+    if (!json_bool(file, json_get(node, "pace"), &spec->pace) ||
+        !json_bool(file, json_get(node, "check_line"), &spec->check_line) ||
+        !json_bool(file, local_echo, &spec->local_echo) ||
+        !json_int(file, most, 1, INT_MAX, &spec->max_connections) ||
+        !json_period(file, idle, &spec->idle_timeout))
+        return false;
+    if (spec->local_echo && spec->kind == PORT_TCP)
+        return json_fail(file, local_echo, "a \"tcp\" port has no adapter that could echo");
+    return !port_kind_has_path(spec->kind) || !(most || idle) ||
+           json_fail(file, most ? most : idle, "a \"%s\" port has no connections",
+                     PORT_KIND_NAMES[spec->kind]);
+}
+
 bool port_spec_read(const JsonFile *file, const cJSON *node, Pool *pool, PortSpec *spec)
 {
-    static const char *const KEYS[] = {"name", "tcp",    "rtu_over_tcp",  "pty",    "serial",
-                                       "baud", "format", "frame_timeout", "absent", NULL};
+    static const char *const KEYS[] = {
+        "name",       "tcp",        "rtu_over_tcp",    "pty",          "serial",
+        "baud",       "format",     "frame_timeout",   "absent",       "pace",
+        "check_line", "local_echo", "max_connections", "idle_timeout", NULL};
     static const char *const ABSENT[] = {"exception", "silent", NULL};
     int absent = 0;
     if (!json_object(file, node, KEYS) || !read_address(file, node, pool, spec) ||
-        !json_name(file, json_get(node, "name"), &spec->name) ||
+        !json_name(file, json_get(node, "name"), &spec->name) || !read_wire(file, node, spec) ||
         !serial_line_read(file, node, &spec->line) ||
         !json_period(file, json_get(node, "frame_timeout"), &spec->frame_timeout) ||
         !json_choice(file, json_get(node, "absent"), ABSENT, &absent))

@@ -24,7 +24,9 @@ typedef struct {
     SerialLine line;
     bool has_baud, has_format; /* they were given, or it is a serial port */
     Duration frame_timeout;
-    bool absent_is_silent;
+    bool absent_is_silent, pace, check_line, local_echo;
+    int max_connections;   /* 0 for any number */
+    Duration idle_timeout; /* 0 for none */
 } PortSpec;
 
 static inline bool port_kind_has_path(PortKind kind)

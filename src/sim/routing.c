@@ -29,16 +29,29 @@ void simulation_route(Simulation *simulation)
     }
 }
 
+/* Only a pty tells what the master chose. Elsewhere the adapter or the gateway has the port's rate.
+ */
+static bool is_on_wrong_line(const Device *device, const Exchange *exchange)
+{
+    const Port *port = exchange->port;
+    int baud = port->spec->kind == PORT_PTY      ? exchange->baud
+               : port->spec->kind == PORT_SERIAL ? port->line.baud
+                                                 : port->spec->line.baud;
+    return port->spec->check_line && baud && baud != device->serial_line.baud;
+}
+
 /* Says whether the request has moved the device to another unit or line. */
-static bool serve_device(Device *device, Exchange *exchange)
+static bool serve_device(const Simulation *simulation, Device *device, Exchange *exchange)
 {
     Whereabouts before = whereabouts_of(device);
     device_advance(device, exchange->time);
-    if (!device->powered) {
-        exchange->outcome = OUTCOME_UNPOWERED;
+    if (!device->powered || is_on_wrong_line(device, exchange)) {
+        exchange->outcome = device->powered ? OUTCOME_WRONG_LINE : OUTCOME_UNPOWERED;
         return false;
     }
     exchange->device = device;
+    if (exchange->hit_count && faults_intercept(simulation, exchange, device))
+        return false;
     exchange->exception =
         device_serve(device, exchange->frame.pdu, exchange->frame.pdu_length, &exchange->reply);
     return device_has_left(device, before);
@@ -56,54 +69,59 @@ static bool is_addressed(Device *device, const Exchange *exchange)
 }
 
 /* Every device on the unit acts. If just one of them answers, the master is none the wiser. */
-static bool serve_several(Exchange *exchange)
+static bool serve_several(const Simulation *simulation, Exchange *exchange)
 {
     const Port *port = exchange->port;
     const Exchange asked = *exchange;
     bool broadcast = asked.frame.unit == MODBUS_BROADCAST_ADDRESS;
     bool moved = false;
     int answers = 0;
+    exchange->outcome = broadcast ? OUTCOME_BROADCAST : OUTCOME_ABSENT;
     for (size_t i = 0; i < port->device_count; i++) {
         if (!is_addressed(port->devices[i], &asked))
             continue;
         Exchange attempt = asked;
-        moved |= serve_device(port->devices[i], &attempt);
+        moved |= serve_device(simulation, port->devices[i], &attempt);
         answers += attempt.reply.length > 0;
-        if (!broadcast && attempt.device && (attempt.reply.length || !answers))
+        if (!broadcast && (attempt.reply.length || (!answers && !exchange->device)))
             *exchange = attempt;
     }
-    exchange->outcome = broadcast          ? OUTCOME_BROADCAST
-                        : answers > 1      ? OUTCOME_COLLISION
-                        : exchange->device ? OUTCOME_SERVED
-                                           : OUTCOME_ABSENT;
+    if (!broadcast && answers > 1)
+        exchange->outcome = OUTCOME_COLLISION;
     return moved;
+}
+
+/* To a gateway, a garbled reply is as good as none. */
+static void answer_as_gateway(const Simulation *simulation, Exchange *exchange)
+{
+    if (exchange->outcome == OUTCOME_SERVED || exchange->outcome == OUTCOME_BROADCAST ||
+        exchange->outcome == OUTCOME_INTERCEPTED ||
+        (exchange->outcome == OUTCOME_ABSENT && faults_intercept(simulation, exchange, NULL)))
+        return;
+    exchange->exception = EXCEPTION_NO_TARGET;
+    pdu_reply_exception(exchange->frame.pdu[0], EXCEPTION_NO_TARGET, &exchange->reply);
+    if (exchange->port->spec->absent_is_silent)
+        exchange->reply.length = 0;
 }
 
 void simulation_serve(Simulation *simulation, Exchange *exchange)
 {
     const Port *port = exchange->port;
     uint8_t unit = exchange->frame.unit;
-    bool is_gateway = port->spec->kind == PORT_TCP;
     bool moved = false;
     simulation_take_steps(simulation, exchange->time);
-    if (is_gateway && port->device_count == 1 &&
-        (unit == MODBUS_BROADCAST_ADDRESS || unit == MODBUS_TCP_SLAVE))
-        moved = serve_device(port->devices[0], exchange);
+    if (simulation->faults.count)
+        faults_choose(simulation, exchange);
+    if (port_sole_device(port, unit))
+        moved = serve_device(simulation, port->devices[0], exchange);
     else if (unit == MODBUS_BROADCAST_ADDRESS || port->shared[unit])
-        moved = serve_several(exchange);
+        moved = serve_several(simulation, exchange);
     else if (port->by_unit[unit])
-        moved = serve_device(port->by_unit[unit], exchange);
+        moved = serve_device(simulation, port->by_unit[unit], exchange);
     else
         exchange->outcome = OUTCOME_ABSENT;
     if (moved)
         simulation_route(simulation);
-
-    /* To a gateway, a garbled reply is as good as none. */
-    if (is_gateway && exchange->outcome != OUTCOME_SERVED &&
-        exchange->outcome != OUTCOME_BROADCAST) {
-        exchange->exception = EXCEPTION_NO_TARGET;
-        pdu_reply_exception(exchange->frame.pdu[0], EXCEPTION_NO_TARGET, &exchange->reply);
-        if (port->spec->absent_is_silent)
-            exchange->reply.length = 0;
-    }
+    if (port->spec->kind == PORT_TCP)
+        answer_as_gateway(simulation, exchange);
 }

@@ -124,6 +124,22 @@ const PortSpec *scenario_find_port(const Scenario *scenario, const char *name)
     return NULL;
 }
 
+const PortSpec *scenario_read_port_name(const Scenario *scenario, const JsonFile *file,
+                                        const cJSON *node)
+{
+    const char *name = "";
+    if (!json_string(file, node, &name))
+        return NULL;
+    const PortSpec *port = scenario_find_port(scenario, name);
+    if (port)
+        return port;
+    Suggestion suggestion = suggest_for(name);
+    for (size_t i = 0; i < scenario->port_count; i++)
+        suggest_offer(&suggestion, scenario->ports[i].name);
+    (void)json_fail(file, node, "unknown port \"%s\"%s", name, suggest_advice(&suggestion));
+    return NULL;
+}
+
 static void name_port_by_kind(Scenario *scenario, PortSpec *port)
 {
     char *name = xstrdup(PORT_KIND_NAMES[port->kind]);

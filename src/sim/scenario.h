@@ -62,6 +62,10 @@ bool scenario_place_control(Scenario *scenario, const char *address);
 /* NULL if there is none. */
 const PortSpec *scenario_find_port(const Scenario *scenario, const char *name);
 
+/* NULL on a mistake. */
+const PortSpec *scenario_read_port_name(const Scenario *scenario, const JsonFile *file,
+                                        const cJSON *node);
+
 /* Reads a number of simulated seconds per real second, or "manual". */
 bool scenario_parse_speed(const char *text, double *speed, Error *error);
 bool scenario_read_speed(const JsonFile *file, const cJSON *node, double *speed);

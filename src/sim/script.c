@@ -1,6 +1,7 @@
 #include "sim/script.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/text.h"
 #include "meter/preset.h"
@@ -55,8 +56,8 @@ static bool rehearse(const StepReader *reader, const cJSON *node, const Script *
     for (size_t i = 0; i < script->count; i++, node = node->next) {
         const Step *step = script->steps[i];
         bool writes = step->kind == STEP_REGISTERS;
-        for (size_t n = 0; n < step->target_count && (writes || step->kind == STEP_RTC); n++) {
-            Cues *cues = &by_device[step_target(step, n)];
+        for (size_t n = 0; n < step->targets.count && (writes || step->kind == STEP_RTC); n++) {
+            Cues *cues = &by_device[targets_at(&step->targets, n)];
             *APPEND(cues->cues, cues->count) = (Cue){step, node, i};
             cues->writes |= writes;
         }
@@ -73,6 +74,27 @@ static bool rehearse(const StepReader *reader, const cJSON *node, const Script *
     return valid;
 }
 
+static bool check_cleared_name(const StepReader *reader, const cJSON *node, const Script *script)
+{
+    const Faults *faults = &reader->simulation->faults;
+    const char *name = node->valuestring;
+    if (strcmp(name, "all") == 0 || faults_know_name(faults, name))
+        return true;
+    for (size_t i = 0; i < script->count; i++)
+        if (script->steps[i]->fault && strcmp(fault_spec_name(script->steps[i]->fault), name) == 0)
+            return true;
+
+    Suggestion suggestion = suggest_for(name);
+    suggest_offer(&suggestion, "all");
+    for (size_t i = 0; i < faults->name_count; i++)
+        suggest_offer(&suggestion, faults->names[i]);
+    for (size_t i = 0; i < script->count; i++)
+        if (script->steps[i]->fault)
+            suggest_offer(&suggestion, fault_spec_name(script->steps[i]->fault));
+    return json_fail(reader->file, node, "unknown fault \"%s\"%s", name,
+                     suggest_advice(&suggestion));
+}
+
 bool script_read(StepReader reader, const cJSON *node, Script *script)
 {
     *script = (Script){0};
@@ -87,6 +109,11 @@ bool script_read(StepReader reader, const cJSON *node, Script *script)
         if (step->kind == STEP_ADVANCE)
             reader.opened = reader.now += step->span;
     }
+    const cJSON *each = first;
+    for (size_t i = 0; i < script->count && each; i++, each = each->next)
+        if (script->steps[i]->kind == STEP_CLEAR &&
+            !check_cleared_name(&reader, json_get(each, "clear"), script))
+            return false;
     return !first || rehearse(&reader, first, script);
 }
 

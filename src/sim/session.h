@@ -4,23 +4,34 @@
 #include "sim/simulation.h"
 
 enum {
-    SESSION_BUFFER_SIZE = 2048
+    SESSION_BUFFER_SIZE = 2048,
+    LONGEST_ECHO = 1024,
 };
 
 typedef struct {
     Simulation *simulation;
     Port *port;
     unsigned connection; /* numbered when it first says something */
+    int baud;            /* that the master has set, where the transport can tell; else 0 */
     uint8_t reply_due;   /* from another slave on the bus */
-    size_t start, end;   /* of the input that is still to be framed */
+
+    /* Positions in all the input so far. */
+    uint64_t received;
+    uint64_t replied_at; /* what came before it did not wait for the last reply */
+    uint64_t echo_from;
+
+    size_t start, end; /* of the input that is still to be framed */
     uint8_t input[SESSION_BUFFER_SIZE];
+    KeptReply previous;
+    size_t echo_length; /* of what we sent and expect to hear again */
+    uint8_t echo[LONGEST_ECHO];
 } Session;
 
 typedef struct {
-    FrameKind kind;      /* of what was taken from the input */
-    size_t reply_length; /* 0 for none */
-    Duration delay;      /* real time to let pass before the reply is sent */
-} SessionStep;
+    SimTime now;
+    Duration real_time;
+    bool paused; /* the line has fallen silent after the input */
+} Arrival;
 
 void session_init(Session *session, Simulation *simulation, Port *port);
 
@@ -30,11 +41,17 @@ uint8_t *session_room(Session *session, size_t *size);
 static inline void session_received(Session *session, size_t length)
 {
     session->end += length;
+    session->received += length;
 }
 
 static inline bool session_has_input(const Session *session)
 {
     return session->start < session->end;
+}
+
+static inline bool session_is_full(const Session *session)
+{
+    return session->end - session->start == sizeof session->input;
 }
 
 /* Whether silence on the line would tell something about the input that is left. */
@@ -43,5 +60,20 @@ static inline bool session_awaits_pause(const Session *session)
     return session->port->spec->kind != PORT_TCP && session_has_input(session);
 }
 
-/* Deals with the next frame of the input. `paused`: the line has fallen silent after it. */
-SessionStep session_step(Session *session, SimTime now, bool paused, uint8_t reply[LONGEST_FRAME]);
+/* A reply that had to wait is out. */
+static inline void session_delivered(Session *session)
+{
+    if (session->replied_at)
+        session->replied_at = session->received;
+}
+
+/* The last reply is not sent, since its master has gone. */
+static inline void session_undelivered(Session *session)
+{
+    session->replied_at = 0;
+    session->echo_length = 0;
+}
+
+/* Deals with the next frame of the input. The delivery comes with its bytes set, and nothing else.
+ */
+FrameKind session_step(Session *session, Arrival arrival, Delivery *delivery);

@@ -96,7 +96,7 @@ static void simulation_remove_devices(Simulation *simulation)
     while (simulation->device_count)
         device_free(simulation->devices[--simulation->device_count]);
     for (size_t i = 0; i < simulation->scenario->port_count; i++)
-        simulation->ports[i].device_count = 0;
+        simulation->ports[i].device_count = simulation->ports[i].previous.length = 0;
 }
 
 static void simulation_start(Simulation *simulation)
@@ -154,7 +154,7 @@ Simulation *simulation_create(Scenario *scenario)
 void simulation_reset(Simulation *simulation)
 {
     size_t count = simulation->device_count;
-    timeline_clear(&simulation->timeline);
+    simulation_drop_steps(simulation);
     simulation_remove_devices(simulation);
     simulation_add_devices(simulation, count); /* it took these presets before */
     if (simulation->history)
@@ -166,11 +166,12 @@ void simulation_free(Simulation *simulation)
 {
     if (!simulation)
         return;
-    timeline_clear(&simulation->timeline);
+    simulation_drop_steps(simulation);
     script_free(&simulation->script);
     simulation_remove_devices(simulation);
     for (size_t i = 0; i < simulation->scenario->port_count; i++)
         free(simulation->ports[i].devices);
+    free(simulation->triggers);
     free(simulation->history);
     free(simulation->by_name);
     free(simulation->devices);

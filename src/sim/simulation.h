@@ -1,45 +1,10 @@
 /* The devices on their ports. It is given the time and the requests, and gives the replies. */
 #pragma once
 
-#include "meter/device.h"
-#include "modbus/frame.h"
+#include "sim/faults/faults.h"
 #include "sim/placement.h"
 #include "sim/script.h"
 #include "sim/timeline.h"
-
-typedef struct {
-    const PortSpec *spec;
-    Device **devices;
-    size_t device_count;
-    Device *by_unit[UNIT_COUNT];
-    bool shared[UNIT_COUNT]; /* more than one device may answer there */
-    SerialLine line;         /* its own, or the last on which all its devices agreed */
-    unsigned connections;    /* how many there have been */
-} Port;
-
-typedef enum {
-    OUTCOME_SERVED,
-    OUTCOME_BROADCAST,
-    OUTCOME_ABSENT,
-    OUTCOME_UNPOWERED,
-    OUTCOME_COLLISION,
-} Outcome;
-
-/* What arrived on a port and, if it was a request, what came of it. */
-typedef struct {
-    SimTime time;
-    Port *port;
-    unsigned connection;
-    const uint8_t *bytes;
-    Frame frame;
-
-    Outcome outcome;
-    const Device *device; /* that served it, or NULL */
-    Exception exception;  /* also where the device keeps silent about it */
-    Pdu reply;
-    const uint8_t *sent; /* the reply in its frame */
-    size_t sent_length;
-} Exchange;
 
 /* Where a master finds a device. */
 typedef struct {
@@ -69,8 +34,12 @@ struct Simulation {
 
     Script script; /* the scenario's timeline, kept for a reset */
     Timeline timeline;
-    SimTime reached; /* by all devices; each goes further when it is asked */
-    Duration stride; /* about how far all can go without much work */
+    Step **triggers; /* the steps that wait for a request */
+    size_t trigger_count;
+    Faults faults;
+    unsigned port_changes; /* it counts up when faults may want something else of a port */
+    SimTime reached;       /* by all devices; each goes further when it is asked */
+    Duration stride;       /* about how far all can go without much work */
 
     History *history; /* NULL unless the API is on */
     void (*observer)(const Simulation *simulation, const Exchange *exchange); /* may be NULL */
@@ -91,6 +60,15 @@ Device *simulation_create_stand_in(const Simulation *simulation, size_t position
 
 /* Its time must not have passed. */
 void simulation_schedule(Simulation *simulation, Step *step);
+
+/* Starts the steps that waited for this request. */
+void simulation_pull_triggers(Simulation *simulation, const Exchange *exchange);
+
+/* Forgets the steps that are to come, and the faults. */
+void simulation_drop_steps(Simulation *simulation);
+
+/* When the next step is due or a fault ends; NEVER if neither will happen. */
+SimTime simulation_next_event(const Simulation *simulation);
 
 /* Must come before any device is advanced to that time. */
 void simulation_take_steps(Simulation *simulation, SimTime now);

@@ -13,13 +13,17 @@ static size_t simulation_take_step(Simulation *simulation)
 {
     SimTime due = timeline_next(&simulation->timeline);
     Step *step = timeline_take(&simulation->timeline);
-    size_t work = step->target_count;
+    const StepAction *action = &STEP_ACTIONS[step->kind];
+    size_t work = action->act ? step->targets.count : 1;
     bool moved = false;
-    for (size_t i = 0; i < step->target_count; i++) {
-        Device *device = simulation->devices[step_target(step, i)];
+    faults_expire(simulation, due);
+    if (action->act_once)
+        action->act_once(step, simulation, due);
+    for (size_t i = 0; i < step->targets.count && action->act; i++) {
+        Device *device = simulation->devices[targets_at(&step->targets, i)];
         Whereabouts before = whereabouts_of(device);
         work += device_reach(device, due);
-        STEP_ACTIONS[step->kind].act(step, simulation, device);
+        action->act(step, simulation, device);
         moved |= device_has_left(device, before);
     }
     if (moved)
@@ -32,6 +36,13 @@ void simulation_take_steps(Simulation *simulation, SimTime now)
 {
     while (timeline_next(&simulation->timeline) <= now)
         simulation_take_step(simulation);
+    if (simulation->faults.count)
+        faults_expire(simulation, now);
+}
+
+SimTime simulation_next_event(const Simulation *simulation)
+{
+    return MIN(timeline_next(&simulation->timeline), faults_next_end(&simulation->faults));
 }
 
 static SimTime simulation_first_deadline(const Simulation *simulation)
@@ -56,6 +67,7 @@ void simulation_stride(Simulation *simulation, SimTime to)
     }
     for (size_t i = 0; i < simulation->device_count; i++)
         work += device_advance(simulation->devices[i], end);
+    faults_expire(simulation, end);
 
     if (work > STRIDE_WORK)
         simulation->stride /= 2;
@@ -72,8 +84,45 @@ void simulation_advance(Simulation *simulation, SimTime to)
     while (simulation->reached < to);
 }
 
+static void simulation_add_step(Simulation *simulation, Step *step, SimTime due)
+{
+    timeline_add(&simulation->timeline, step, due);
+    simulation->stride = 0; /* it may bring generators */
+}
+
 void simulation_schedule(Simulation *simulation, Step *step)
 {
-    timeline_add(&simulation->timeline, step);
-    simulation->stride = 0; /* it may bring generators */
+    if (step->fault)
+        faults_note_name(&simulation->faults, fault_spec_name(step->fault));
+    if (!step->trigger) {
+        simulation_add_step(simulation, step, step->at);
+        return;
+    }
+    simulation->triggers =
+        array_grow(simulation->triggers, simulation->trigger_count, sizeof(Step *));
+    simulation->triggers[simulation->trigger_count++] = step_hold(step);
+}
+
+void simulation_pull_triggers(Simulation *simulation, const Exchange *exchange)
+{
+    size_t waiting = 0;
+    for (size_t i = 0; i < simulation->trigger_count; i++) {
+        Step *step = simulation->triggers[i];
+        if (match_request(step->trigger, simulation, exchange)) {
+            simulation_add_step(simulation, step, exchange->time + step->delay);
+            step_release(step);
+        } else {
+            simulation->triggers[waiting++] = step;
+        }
+    }
+    simulation->trigger_count = waiting;
+    simulation_take_steps(simulation, exchange->time);
+}
+
+void simulation_drop_steps(Simulation *simulation)
+{
+    timeline_clear(&simulation->timeline);
+    while (simulation->trigger_count)
+        step_release(simulation->triggers[--simulation->trigger_count]);
+    faults_reset(simulation);
 }

@@ -1,66 +1,11 @@
 #include "sim/step.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "sim/simulation.h"
 
-static const char *const TIMING_KEYS[] = {"device", "at", "after", "for", "repeat"};
-
-static void add_target(Step *step, size_t position)
-{
-    *APPEND(step->targets, step->target_count) = position;
-}
-
-static bool read_target(const StepReader *reader, const cJSON *node, Step *step)
-{
-    const Simulation *simulation = reader->simulation;
-    const char *name = "";
-    size_t before = step->target_count;
-    size_t position = 0;
-    if (!json_string(reader->file, node, &name))
-        return false;
-    if (simulation_find_device(simulation, name, &position)) {
-        add_target(step, position);
-        return true;
-    }
-    for (size_t i = 0; i < simulation->device_count; i++)
-        if (fnmatch(name, simulation->devices[i]->name, 0) == 0)
-            add_target(step, i);
-    if (step->target_count > before)
-        return true;
-    simulation_explain_unknown(simulation, name, reader->file->error);
-    return json_blame(reader->file, node);
-}
-
-static int compare_positions(const void *a, const void *b)
-{
-    return (*(const size_t *)a > *(const size_t *)b) - (*(const size_t *)a < *(const size_t *)b);
-}
-
-static bool read_targets(const StepReader *reader, const cJSON *node, Step *step)
-{
-    if (!node) {
-        step->target_count = reader->simulation->device_count;
-        return true;
-    }
-    if (!cJSON_IsArray(node))
-        return read_target(reader, node, step);
-    if (!json_filled_list(reader->file, node))
-        return false;
-    JSON_EACH (name, node)
-        if (!read_target(reader, name, step))
-            return false;
-
-    qsort(step->targets, step->target_count, sizeof *step->targets, compare_positions);
-    size_t distinct = 1;
-    for (size_t i = 1; i < step->target_count; i++)
-        if (step->targets[i] != step->targets[distinct - 1])
-            step->targets[distinct++] = step->targets[i];
-    step->target_count = distinct;
-    return true;
-}
+static const char *const TIMING_KEYS[] = {"device", "at", "after", "for", "repeat", "on"};
 
 static bool read_at(const StepReader *reader, const cJSON *node, Step *step)
 {
@@ -74,20 +19,33 @@ static bool read_at(const StepReader *reader, const cJSON *node, Step *step)
                                                 reader->live ? "; \"after\" counts from now" : "");
 }
 
+static bool read_trigger(const StepReader *reader, const cJSON *node, Step *step)
+{
+    static const char *const KEYS[] = {MATCH_KEYS, "device", NULL};
+    const cJSON *on = json_get(node, "on");
+    if (!on)
+        return true;
+    if (json_get(node, "at"))
+        return json_fail(reader->file, on, "give \"at\" or \"on\", not both");
+    step->trigger = xcalloc(1, sizeof *step->trigger);
+    return json_object(reader->file, on, KEYS) &&
+           match_read(reader->simulation, reader->file, on, json_get(on, "device"), true,
+                      step->trigger);
+}
+
 static bool read_timing(const StepReader *reader, const cJSON *node, Step *step)
 {
     const JsonFile *file = reader->file;
     const cJSON *after = json_get(node, "after");
     const cJSON *lasts = json_get(node, "for");
-    Duration delay = 0;
     if (after && json_get(node, "at"))
         return json_fail(file, after, "give \"at\" or \"after\", not both");
     if (lasts && !STEP_ACTIONS[step->kind].undoable)
         return json_fail(file, lasts, "\"%s\" cannot be undone", STEP_ACTIONS[step->kind].name);
-    if (!json_duration(file, after, &delay) || !json_duration(file, lasts, &step->lasts) ||
+    if (!json_duration(file, after, &step->delay) || !json_duration(file, lasts, &step->lasts) ||
         !json_period(file, json_get(node, "repeat"), &step->repeat))
         return false;
-    step->at = after ? reader->opened + delay : reader->now;
+    step->at = after && !step->trigger ? reader->opened + step->delay : reader->now;
     return (step->lasts > 0 || json_fail(file, lasts, "this must be more than 0")) &&
            read_at(reader, json_get(node, "at"), step);
 }
@@ -141,8 +99,9 @@ Step *step_read(const StepReader *reader, const cJSON *node)
     const cJSON *action = find_action(reader->file, node, &step->kind);
     step->source = cJSON_Duplicate(node, true);
     step->value = action ? json_get(step->source, action->string) : NULL;
-    if (action && (STEP_ACTIONS[step->kind].act || check_clock_step(reader, node, action)) &&
-        read_targets(reader, json_get(node, "device"), step) && read_timing(reader, node, step) &&
+    if (action && (step->kind < STEP_ADVANCE || check_clock_step(reader, node, action)) &&
+        targets_read(reader->simulation, reader->file, json_get(node, "device"), &step->targets) &&
+        read_trigger(reader, node, step) && read_timing(reader, node, step) &&
         STEP_ACTIONS[step->kind].read(reader, action, step))
         return step;
     step_release(step);
@@ -155,6 +114,10 @@ void step_release(Step *step)
         return;
     patch_release(step->patch);
     cJSON_Delete(step->source);
-    free(step->targets);
+    targets_free(&step->targets);
+    fault_spec_free(step->fault);
+    if (step->trigger)
+        match_free(step->trigger);
+    free(step->trigger);
     free(step);
 }

@@ -2,10 +2,7 @@
 #pragma once
 
 #include "line/patch.h"
-#include "meter/device.h"
-
-typedef struct Simulation Simulation;
-typedef struct Step Step;
+#include "sim/faults/fault.h"
 
 typedef struct {
     const Simulation *simulation;
@@ -23,7 +20,9 @@ typedef enum {
     STEP_SUPPLY,
     STEP_RTC,
     STEP_OPERATE,
-    STEP_ADVANCE,
+    STEP_FAULT,
+    STEP_CLEAR,
+    STEP_ADVANCE, /* from here on, the clock's, which its owner carries out */
     STEP_SPEED,
     STEP_KIND_COUNT,
 } StepKind;
@@ -31,10 +30,11 @@ typedef enum {
 typedef struct {
     const char *name;
     bool (*read)(const StepReader *reader, const cJSON *node, Step *step);
-    /* The device has reached the step's time. NULL for the clock's actions, which its owner does.
-     */
+    /* For each of its devices, which has reached the step's time. */
     void (*act)(const Step *step, const Simulation *simulation, Device *device);
     bool undoable;
+    /* In place of `act`, for an action on the traffic. */
+    void (*act_once)(Step *step, Simulation *simulation, SimTime now);
 } StepAction;
 
 extern const StepAction STEP_ACTIONS[STEP_KIND_COUNT];
@@ -43,11 +43,13 @@ struct Step {
     StepKind kind;
     SimTime at;
     Duration lasts, repeat; /* NEVER unless given */
-    size_t *targets;        /* positions among the devices, in order; NULL for all */
-    size_t target_count;
+    Match *trigger;         /* with `on`: it acts not `at`, but `delay` after such a request */
+    Duration delay;
+    Targets targets;
     unsigned holders;
 
     Patch *patch;
+    FaultSpec *fault;
     cJSON *source;      /* a copy of the step's object */
     const cJSON *value; /* its action's */
     union {
@@ -64,11 +66,6 @@ struct Step {
 
 /* NULL on a mistake. The caller releases it. */
 Step *step_read(const StepReader *reader, const cJSON *node);
-
-static inline size_t step_target(const Step *step, size_t index)
-{
-    return step->targets ? step->targets[index] : index;
-}
 
 static inline Step *step_hold(Step *step)
 {

@@ -5,9 +5,9 @@
 
 #define MOST_DRIFT_PPM 100000.0
 
-static SimTime step_end(const Step *step, const Device *device)
+static SimTime step_end(const Step *step, SimTime now)
 {
-    return step->lasts == NEVER ? NEVER : device->now + step->lasts;
+    return step->lasts == NEVER ? NEVER : now + step->lasts;
 }
 
 static bool read_filled_object(const JsonFile *file, const cJSON *node, const char *const *keys)
@@ -25,7 +25,7 @@ static bool read_set(const StepReader *reader, const cJSON *node, Step *step)
 
 static void act_set(const Step *step, const Simulation *simulation, Device *device)
 {
-    device_set_signals(device, step->patch, step_end(step, device));
+    device_set_signals(device, step->patch, step_end(step, device->now));
 }
 
 /* Only a device can tell whether it takes them, so the script rehearses these. */
@@ -64,7 +64,7 @@ static bool read_supply(const StepReader *reader, const cJSON *node, Step *step)
 
 static void act_supply(const Step *step, const Simulation *simulation, Device *device)
 {
-    device_set_supply(device, step->supply_on, step_end(step, device));
+    device_set_supply(device, step->supply_on, step_end(step, device->now));
 }
 
 static bool read_rtc(const StepReader *reader, const cJSON *node, Step *step)
@@ -100,8 +100,8 @@ static bool read_operate(const StepReader *reader, const cJSON *node, Step *step
         return false;
     Suggestion suggestion = suggest_for(name);
     const Behaviour *offered = NULL;
-    for (size_t i = 0; i < step->target_count; i++) {
-        const Device *device = reader->simulation->devices[step_target(step, i)];
+    for (size_t i = 0; i < step->targets.count; i++) {
+        const Device *device = reader->simulation->devices[targets_at(&step->targets, i)];
         if (find_operation(device, name) >= 0)
             return true;
         if (device->map->behaviour->operations && device->map->behaviour != offered) {
@@ -123,6 +123,34 @@ static void act_operate(const Step *step, const Simulation *simulation, Device *
     device_refresh(device);
 }
 
+static bool read_fault(const StepReader *reader, const cJSON *node, Step *step)
+{
+    step->fault =
+        fault_read(reader->simulation, reader->file, node, json_get(step->source, "device"));
+    if (step->fault && step->fault->name) /* the copy outlives the file */
+        step->fault->name = json_get(step->value, "name")->valuestring;
+    return step->fault;
+}
+
+static void act_fault(Step *step, Simulation *simulation, SimTime now)
+{
+    faults_add(simulation, step, now, step_end(step, now));
+}
+
+/* The script checks the name, since it may be that of a fault in another of its steps. */
+static bool read_clear(const StepReader *reader, const cJSON *node, Step *step)
+{
+    const char *name = "";
+    return json_name(reader->file, node, &name) &&
+           (!step->targets.positions ||
+            json_fail(reader->file, node, "a fault is cleared whole, so this takes no \"device\""));
+}
+
+static void act_clear(Step *step, Simulation *simulation, SimTime now)
+{
+    faults_clear(simulation, step->value->valuestring);
+}
+
 static bool read_advance(const StepReader *reader, const cJSON *node, Step *step)
 {
     return json_duration(reader->file, node, &step->span) &&
@@ -142,6 +170,8 @@ const StepAction STEP_ACTIONS[STEP_KIND_COUNT] = {
     [STEP_SUPPLY] = {"supply", read_supply, act_supply, .undoable = true},
     [STEP_RTC] = {"rtc", read_rtc, act_rtc},
     [STEP_OPERATE] = {"operate", read_operate, act_operate},
+    [STEP_FAULT] = {"fault", read_fault, .undoable = true, .act_once = act_fault},
+    [STEP_CLEAR] = {"clear", read_clear, .act_once = act_clear},
     [STEP_ADVANCE] = {"advance", read_advance},
     [STEP_SPEED] = {"speed", read_speed},
 };

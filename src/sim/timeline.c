@@ -7,9 +7,9 @@ static bool is_earlier(TimelineEntry a, TimelineEntry b)
     return a.due != b.due ? a.due < b.due : a.order < b.order;
 }
 
-void timeline_add(Timeline *timeline, Step *step)
+void timeline_add(Timeline *timeline, Step *step, SimTime due)
 {
-    TimelineEntry entry = {step->at, timeline->added++, step_hold(step)};
+    TimelineEntry entry = {due, timeline->added++, step_hold(step)};
     size_t hole = timeline->count;
     (void)APPEND(timeline->heap, timeline->count);
     for (; hole > 0 && is_earlier(entry, timeline->heap[(hole - 1) / 2]); hole = (hole - 1) / 2)

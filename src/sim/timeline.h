@@ -16,7 +16,7 @@ typedef struct {
     uint64_t added;
 } Timeline;
 
-void timeline_add(Timeline *timeline, Step *step);
+void timeline_add(Timeline *timeline, Step *step, SimTime due);
 
 /* NEVER if there is none. */
 static inline SimTime timeline_next(const Timeline *timeline)

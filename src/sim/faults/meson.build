@@ -1,0 +1,9 @@
+core_sources += files(
+  'data_faults.c',
+  'fault_read.c',
+  'faults.c',
+  'frame_faults.c',
+  'hits.c',
+  'request_faults.c',
+  'wire_faults.c',
+)
