@@ -10,7 +10,7 @@
 
 enum {
     LONGEST_COMPARED = 64,
-    LONGEST_LIST = 24,
+    LONGEST_LIST = 28,
 };
 
 static bool same_letter(char a, char b)

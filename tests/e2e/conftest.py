@@ -4,6 +4,7 @@ import json
 import pytest
 
 from cable import Cable
+from faulty import line  # noqa: F401 (a fixture)
 from program import Simulator
 from wire import HOLDING, Meter, read_pdu
 

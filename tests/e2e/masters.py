@@ -59,12 +59,12 @@ class Mbpoll:
 class Pymodbus:
     """Debian's and Ubuntu's releases of it differ in their spellings."""
 
-    def __init__(self, address):
+    def __init__(self, address, timeout=PATIENCE):
         if isinstance(address, tuple):
-            self.client = ModbusTcpClient(address[0], port=address[1], timeout=PATIENCE)
+            self.client = ModbusTcpClient(address[0], port=address[1], timeout=timeout)
         else:
             framing = {"method": "rtu"} if OLD_PYMODBUS else {}
-            self.client = ModbusSerialClient(port=address, baudrate=BAUD, timeout=PATIENCE,
+            self.client = ModbusSerialClient(port=address, baudrate=BAUD, timeout=timeout,
                                              **framing)
         assert self.client.connect()
 

@@ -1,5 +1,6 @@
 """What a new user is told to do works."""
 
+import json
 import os
 import re
 import shlex
@@ -79,3 +80,24 @@ def test_links_lead_somewhere():
     links = [(page, target) for page in PAGES
              for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))]
     assert links and [link for link in links if not (link[0].parent / link[1]).exists()] == []
+
+
+def test_the_ten_line_script_reads_2160_kwh():
+    [script] = blocks("bash", [ROOT / "docs/control.md"])
+    output = subprocess.check_output(["bash", "-ec", script], text=True, timeout=PATIENCE, env={
+        **os.environ, "PATH": f"{PROGRAM.parent}:{os.environ['PATH']}"})
+    assert len(script.splitlines()) <= 10 and re.search(r"^\[1408\]:\s+2160$", output, re.MULTILINE)
+
+
+def test_the_faults_page_has_every_type_and_its_bytes_are_those_on_the_wire(line):
+    rows = re.findall(r"^\| `(\{.*?\})` \| (?:`([0-9A-F ]+)` \|)?",
+                      (ROOT / "docs/faults.md").read_text("utf-8"), re.MULTILINE)
+    bus = line("rtu_over_tcp")
+    known = re.search("one of: (.*)", bus.control.refusal(fault={"type": ""}))[1].split(", ")
+    assert {json.loads(fault)["type"] for fault, _ in rows} == set(known)
+    for fault, reply in rows:
+        bus.control.step(fault=json.loads(fault), after="1d")
+        if reply:
+            bus.add(**json.loads(fault))
+            assert bus.heard(read_pdu(HOLDING, 7)).hex(" ").upper() == reply
+            bus.control.step(clear="all")

@@ -1,0 +1,100 @@
+"""The shipped failures happen as their descriptions say."""
+
+import contextlib
+import os
+
+import pytest
+
+from bench import ANSWERS, ASKS, UNIT, poll_rtu, poll_tcp
+from imu_records import FREEZE, INSTANTS, KEY, freeze
+from program import wait_until
+from wire import HOLDING, Meter, crc, held, mbap, read_pdu, rtu, words_pdu, write_one_pdu
+
+REPLY = rtu(UNIT, ANSWERS[0])
+
+
+@pytest.fixture
+def failure(start):
+    with contextlib.ExitStack() as links:
+        def start_failure(name, port):
+            simulator = start(f"faults/{name}", "--tcp", 0, "--control", 0, "--speed", "manual")
+            return simulator, links.enter_context(simulator.connect(port))
+
+        yield start_failure
+
+
+@pytest.mark.parametrize("name, replies", [
+    ("adapter-echo", [rtu(UNIT, ASKS[0]) + REPLY]), ("zero-byte", [b"\0" + REPLY]),
+    ("other-unit-first", [REPLY, REPLY, rtu(9, words_pdu(HOLDING, 40000)) + REPLY]),
+    ("usb-pieces", [REPLY]), ("late-reply", [REPLY] * 5)])
+def test_replies_on_the_bus(failure, name, replies):
+    simulator, link = failure(name, "bus")
+    for reply in replies:
+        link.send(rtu(UNIT, ASKS[0]))
+        link.expect(reply)
+    assert simulator.control.state()["faults"][0]["hits"] == 1
+
+
+def test_transaction_off_by_one(failure):
+    _, link = failure("transaction-off-by-one", "lan")
+    link.send(mbap(7, UNIT, ASKS[0]))
+    link.expect(mbap(8, UNIT, ANSWERS[0]))
+
+
+def test_energy_zero_after_power_cut(failure):
+    simulator, link = failure("energy-zero-after-power-cut", "lan")
+    imu = Meter(link, UNIT, (UNIT, ASKS[0]))
+    readings = []
+    for span in (9, 6, 3):
+        simulator.control.advance(span)
+        readings.append(held(imu, 0x0116, "I"))
+    assert readings == [52_000_009, 0, 52_000_013]
+
+
+def test_small_gateway(failure):
+    simulator, link = failure("small-gateway", "lan")
+    poll_tcp(link)
+    with simulator.connect("lan") as second:
+        assert second.receive(1) == b""
+    simulator.control.advance("1m")
+    with pytest.raises(ConnectionRefusedError):
+        simulator.connect("lan")
+    simulator.control.advance(10)
+    with simulator.connect("lan") as again:
+        poll_tcp(again)
+
+
+def test_unplugged_adapter(failure):
+    simulator, _ = failure("unplugged-adapter", "bus")
+    simulator.control.advance(15)
+    assert not os.path.lexists(simulator.address("bus"))
+    simulator.control.advance(10)
+    with simulator.connect("bus") as link:
+        poll_rtu(link)
+
+
+def test_lost_write_reply(failure):
+    _, link = failure("lost-write-reply", "lan")
+    imu = Meter(link, UNIT, (UNIT, ASKS[0]))
+    assert [imu.refusal(write_one_pdu(FREEZE, KEY)) for _ in range(4)] == [None, 0, None, 0]
+    assert freeze(imu, INSTANTS).count == 4
+
+
+def test_power_cut_after_freeze(failure):
+    simulator, link = failure("power-cut-after-freeze", "lan")
+    wm3 = Meter(link, 33, (33, read_pdu(HOLDING, 1905)))
+    wm3.write(1905, 1234)
+    assert wm3.refusal(read_pdu(HOLDING, 1905)) == 0x0B
+    simulator.control.advance(10)
+    assert wm3.read(HOLDING, 1905) == [0]
+
+
+def test_noisy_bus(failure):
+    simulator, link = failure("noisy-bus", "bus")
+    link.send(b"".join(rtu(unit, ASKS[0]) for unit in range(1, 31)))
+    wait_until(lambda: simulator.control.accepted("GET", "/api/requests?since=29"))
+    exchanges = simulator.control.accepted("GET", "/api/requests")
+    replies = {each["unit"]: bytes.fromhex(each["reply"] or "") for each in exchanges}
+    link.expect(b"".join(replies.values()))
+    bad = [unit for unit, reply in replies.items() if crc(reply[:-2]) != reply[-2:]]
+    assert replies[17] == b"" and 1 < len(bad) < 15
