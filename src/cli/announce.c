@@ -50,22 +50,37 @@ static const Register *find_voltage(const Device *device)
     return NULL;
 }
 
+/* Whether mbpoll has a type that shows the register's counts. */
+static bool mbpoll_decodes(const Register *reg, const uint16_t *words)
+{
+    if (reg->words > 2 || reg->low_byte_first || reg->encoding->kind == ENCODING_DECIMAL)
+        return false;
+    Register plain = *reg;
+    plain.encoding = encoding_find(reg->words == 2 ? "i32" : "u16");
+    return reg->encoding->kind == ENCODING_FLOAT ||
+           register_decode(&plain, 1, words) == register_decode(reg, 1, words);
+}
+
 /* Prints what mbpoll will show, and gives the end of the -t option that makes it so. */
 static const char *print_expectation(Device *device, const Register *reg)
 {
-    uint16_t words[2] = {0};
+    uint16_t words[4] = {0};
     char value[VALUE_TEXT_SIZE];
     double scale = device_scale(device, reg);
     device_read(device, reg->table, reg->address, reg->words, words);
     register_format(reg, scale, words, value);
     printf(": %s is %s %s", reg->name, value, reg->units);
 
+    if (!mbpoll_decodes(reg, words)) {
+        printf(", read as");
+        for (int i = 0; i < reg->words; i++)
+            printf(" 0x%04X", words[i]);
+        if (reg->encoding->kind == ENCODING_DECIMAL)
+            printf(" (exponent and digits)");
+        return reg->words == 4 ? ":hex -c 4" : reg->words == 2 ? ":hex -c 2" : ":hex";
+    }
     if (reg->encoding->kind == ENCODING_FLOAT)
         return reg->low_word_first ? ":float" : ":float -B";
-    if (reg->encoding->kind == ENCODING_DECIMAL && reg->words == 2) {
-        printf(", read as 0x%04X 0x%04X (exponent and digits)", words[0], words[1]);
-        return ":hex -c 2";
-    }
     printf(", read as %.0f", register_decode(reg, 1, words));
     if (reg->words == 1)
         return "";

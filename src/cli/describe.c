@@ -75,6 +75,8 @@ static cJSON *describe_register(const Register *reg)
     cJSON_AddStringToObject(object, "type", reg->encoding->name);
     if (reg->low_word_first)
         cJSON_AddStringToObject(object, "word_order", "little");
+    if (reg->low_byte_first)
+        cJSON_AddStringToObject(object, "byte_order", "little");
     if (register_is_number(reg))
         cJSON_AddNumberToObject(object, "scale", reg->scale);
     add_text(object, "units", reg->units);

@@ -43,9 +43,9 @@ static void print_map(const Map *map, int format)
         "table", "address", "hex",       "words",   "name",  "type",        "scale",
         "units", "access",  "simulated", "default", "range", "description", NULL};
     static const char *const CSV_COLUMNS[] = {
-        "table",      "address", "hex",    "words",       "name",      "type",
-        "word_order", "scale",   "units",  "access",      "simulated", "default",
-        "range",      "group",   "source", "description", NULL};
+        "table",      "address",    "hex",   "words",  "name",        "type",
+        "word_order", "byte_order", "scale", "units",  "access",      "simulated",
+        "default",    "range",      "group", "source", "description", NULL};
     cJSON *model = describe_model(map);
     cJSON *registers = describe_registers(map);
     cJSON_AddItemToObject(model, "blocks", describe_blocks(map));

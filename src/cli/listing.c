@@ -20,7 +20,7 @@ static char *cell_text(const cJSON *row, const char *column)
     if (!row || cJSON_IsString(cell))
         return xstrdup(row ? cell->valuestring : column);
     if (cJSON_IsNumber(cell))
-        return xformat("%.12g", cell->valuedouble);
+        return xformat("%.15g", cell->valuedouble);
     return cell ? cJSON_PrintUnformatted(cell) : xstrdup("");
 }
 

@@ -11,22 +11,51 @@ static Exception device_serve_read(Device *device, const Request *request, Pdu *
     return exception;
 }
 
+static Exception device_store(Device *device, const Request *request)
+{
+    uint16_t values[MODBUS_MAX_WRITE_BITS];
+    Write write = {
+        .table = request->table, .words = values, .single = request->action == ACTION_WRITE_ONE};
+    write.count = pdu_written_words(request, &write.address, values);
+    const Register *culprit = NULL;
+    return device_write(device, &write, &culprit);
+}
+
 static Exception device_serve_write(Device *device, const Request *request, Pdu *reply)
 {
-    if (request->table == TABLE_HOLDING && request->count > device->map->max_write)
-        return EXCEPTION_VALUE;
-    uint16_t values[MODBUS_MAX_WRITE_BITS];
-    pdu_written_values(request, values);
-    Write write = {.table = request->table,
-                   .address = request->address,
-                   .count = request->count,
-                   .words = values,
-                   .single = request->action == ACTION_WRITE_ONE};
-    const Register *culprit = NULL;
-    Exception exception = device_write(device, &write, &culprit);
+    Exception exception = device_store(device, request);
     if (!exception)
         pdu_reply_write(request, reply);
     return exception;
+}
+
+static Exception device_serve_mask(Device *device, const Request *request, Pdu *reply)
+{
+    const Block *block = map_block(device->map, TABLE_HOLDING, request->address, 1);
+    const Register *reg = block ? map_register_at(device->map, block, request->address) : NULL;
+    if (!reg)
+        return EXCEPTION_ADDRESS;
+    uint16_t word = 0;
+    /* A write-only setting reads 0, but keeps its other bits. */
+    if (reg->access == ACCESS_WRITE)
+        word = device->image[reg->slot + request->address - reg->address];
+    else
+        device_read(device, TABLE_HOLDING, request->address, 1, &word);
+    word = pdu_masked(request, word);
+    Write write = {TABLE_HOLDING, request->address, 1, &word, .single = true};
+    Exception exception = device_write(device, &write, &reg);
+    if (!exception)
+        pdu_reply_write(request, reply);
+    return exception;
+}
+
+/* The read is tried before the write too, so that its refusal finds nothing changed. */
+static Exception device_serve_write_read(Device *device, const Request *request, Pdu *reply)
+{
+    Exception exception = device_serve_read(device, request, reply);
+    if (!exception)
+        exception = device_store(device, request);
+    return exception ? exception : device_serve_read(device, request, reply);
 }
 
 static Exception device_dispatch(Device *device, const uint8_t *pdu, size_t length, Pdu *reply)
@@ -37,11 +66,17 @@ static Exception device_dispatch(Device *device, const uint8_t *pdu, size_t leng
     Exception exception = pdu_parse(pdu, length, &request);
     if (exception)
         return exception;
+    if (request.table == TABLE_HOLDING && request.write_count > device->map->max_write)
+        return EXCEPTION_VALUE;
     switch (request.action) {
     case ACTION_READ:
         return device_serve_read(device, &request, reply);
     case ACTION_READ_FILE:
         return device->map->behaviour->read_file(device, &request, reply);
+    case ACTION_MASK_WRITE:
+        return device_serve_mask(device, &request, reply);
+    case ACTION_WRITE_READ:
+        return device_serve_write_read(device, &request, reply);
     default:
         return device_serve_write(device, &request, reply);
     }

@@ -14,6 +14,7 @@ enum {
     T5_EXPONENT_SHIFT = 24,
     T6_MANTISSA = 0x7FFFFF,
     T7_CAPACITIVE = 0x00FF0000,
+    BCD32_SPAN = 100000000,
 };
 #define T7_EXPORT UINT32_C(0xFF000000)
 
@@ -188,6 +189,43 @@ static double unpack_t10(uint32_t bits, int exponent)
            from_bcd(bits >> 24);
 }
 
+static uint64_t pack_binary64(Wide count)
+{
+    return (uint64_t)count;
+}
+
+static bool unpack_u64(uint64_t bits, Wide *count)
+{
+    *count = bits;
+    return true;
+}
+
+static bool unpack_i64(uint64_t bits, Wide *count)
+{
+    *count = (int64_t)bits;
+    return true;
+}
+
+static uint64_t pack_bcd64(Wide count)
+{
+    uint64_t high = to_bcd((uint32_t)(count / BCD32_SPAN));
+    return high << 32 | to_bcd((uint32_t)(count % BCD32_SPAN));
+}
+
+static bool unpack_bcd64(uint64_t bits, Wide *count)
+{
+    double high = from_bcd((uint32_t)(bits >> 32));
+    double low = from_bcd((uint32_t)bits);
+    if (isnan(high + low))
+        return false;
+    *count = (Wide)high * BCD32_SPAN + (Wide)low;
+    return true;
+}
+
+static const Whole64 U64 = {0, UINT64_MAX, pack_binary64, unpack_u64};
+static const Whole64 I64 = {INT64_MIN, INT64_MAX, pack_binary64, unpack_i64};
+static const Whole64 BCD64 = {0, INT64_C(9999999999999999), pack_bcd64, unpack_bcd64};
+
 const Encoding ENCODINGS[] = {
     {"bit", ENCODING_INTEGER, 1, 0, 1, pack_integer, unpack_unsigned},
     {"u15", ENCODING_INTEGER, 1, 0, INT16_MAX, pack_integer, unpack_unsigned},
@@ -198,8 +236,13 @@ const Encoding ENCODINGS[] = {
     {"u32", ENCODING_INTEGER, 2, 0, UINT32_MAX, pack_integer, unpack_unsigned},
     {"i32", ENCODING_INTEGER, 2, INT32_MIN, INT32_MAX, pack_integer, unpack_i32},
     {"sm32", ENCODING_INTEGER, 2, -INT32_MAX, INT32_MAX, pack_sm32, unpack_sm32},
+    {"u64", ENCODING_INTEGER, 4, 0, 0x1p64, .whole = &U64},
+    {"i64", ENCODING_INTEGER, 4, -0x1p63, 0x1p63, .whole = &I64},
     {"f32", ENCODING_FLOAT, 2, -FLT_MAX, FLT_MAX, pack_f32, unpack_f32},
+    {"f64", ENCODING_FLOAT, 4, -DBL_MAX, DBL_MAX},
     {"bcd16", ENCODING_INTEGER, 1, 0, 9999, pack_bcd, unpack_bcd},
+    {"bcd32", ENCODING_INTEGER, 2, 0, BCD32_SPAN - 1, pack_bcd, unpack_bcd},
+    {"bcd64", ENCODING_INTEGER, 4, 0, 1e16, .whole = &BCD64},
     {"byte_pair", ENCODING_INTEGER, 1, 0, 9999, pack_byte_pair, unpack_byte_pair},
     {"t4", ENCODING_DECIMAL, 1, 0, T4_MANTISSA * 1e3, pack_t4, unpack_t4},
     {"t5", ENCODING_DECIMAL, 2, 0, 1e30, pack_t5, unpack_t5},

@@ -15,10 +15,12 @@ typedef enum {
     KEY_TYPE,
     KEY_WORDS,
     KEY_WORD_ORDER,
+    KEY_BYTE_ORDER,
     KEY_SCALE,
     KEY_UNITS,
     KEY_WRAP,
     KEY_SOURCE,
+    KEY_BITS,
     KEY_REACTIVE_SOURCE,
     KEY_WHEN,
     KEY_SIMULATED,
@@ -34,6 +36,9 @@ typedef enum {
     KEY_PATTERN,
     KEY_COUNT,
 } Key;
+
+/* In the order of Key, ending with NULL. */
+extern const char *const KEY_NAMES[KEY_COUNT + 1];
 
 typedef struct {
     const cJSON *node;
@@ -56,6 +61,15 @@ bool map_select(const MapBuilder *builder, const cJSON **node);
 
 /* Reads text and fills in its {variable} parts. */
 bool map_template(MapBuilder *builder, const cJSON *node, const char **text);
+
+/* Ends the message about an unknown name with the nearest known one, or else with all of them. */
+void map_advise(Error *error, const char *unknown, const char *const *names);
+
+/* Reads a source's name, which may have {variable} parts. */
+bool map_read_source(MapBuilder *builder, const cJSON *node, Source *source);
+
+/* Makes the register's source out of its `bits`, if it has any. */
+bool map_read_bits(MapBuilder *builder, const Entry *entry, Register *reg);
 
 /* Adds the registers of a list of entries, with groups and loops unrolled. */
 bool map_expand(MapBuilder *builder, const cJSON *list);

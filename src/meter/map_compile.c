@@ -1,6 +1,7 @@
 /* The top level of a map file: the model's protocol and its blocks. */
 #include <string.h>
 
+#include "base/text.h"
 #include "meter/map_builder.h"
 
 enum {
@@ -45,6 +46,16 @@ static bool read_behaviour(const MapBuilder *builder, BehaviourFinder *find_beha
            json_fail(builder->file, node, "no built-in model has the behaviour \"%s\"", name);
 }
 
+static bool refuse_function(const JsonFile *file, const cJSON *node)
+{
+    char known[128] = "";
+    for (int function = 1; function <= UINT8_MAX; function++)
+        if (pdu_action((uint8_t)function) != ACTION_UNKNOWN)
+            text_append(known, sizeof known, "%s%d", *known ? ", " : "", function);
+    return json_fail(file, node, "function %d (decimal) cannot be served; expected one of: %s",
+                     node->valueint, known);
+}
+
 static bool read_functions(const MapBuilder *builder)
 {
     Map *map = builder->map;
@@ -57,9 +68,11 @@ static bool read_functions(const MapBuilder *builder)
         if (!json_int(builder->file, node, 1, UINT8_MAX, &function))
             return false;
         Action action = pdu_action((uint8_t)function);
-        if (action == ACTION_UNKNOWN || (action == ACTION_READ_FILE && !map->behaviour->read_file))
-            return json_fail(builder->file, node,
-                             "function %d cannot be served; expected 1 to 6, 15 or 16", function);
+        if (action == ACTION_UNKNOWN)
+            return refuse_function(builder->file, node);
+        if (action == ACTION_READ_FILE && !map->behaviour->read_file)
+            return json_fail(builder->file, node, "function %d needs a behaviour that keeps files",
+                             function);
         map->functions[function] = true;
     }
     return true;

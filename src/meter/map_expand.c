@@ -10,7 +10,7 @@ enum {
     NO_STRIDE = -1,
 };
 
-static const char *const KEY_NAMES[KEY_COUNT + 1] = {
+const char *const KEY_NAMES[KEY_COUNT + 1] = {
     [KEY_NAME] = "name",
     [KEY_ADDRESS] = "address",
     [KEY_EACH] = "each",
@@ -21,10 +21,12 @@ static const char *const KEY_NAMES[KEY_COUNT + 1] = {
     [KEY_TYPE] = "type",
     [KEY_WORDS] = "words",
     [KEY_WORD_ORDER] = "word_order",
+    [KEY_BYTE_ORDER] = "byte_order",
     [KEY_SCALE] = "scale",
     [KEY_UNITS] = "units",
     [KEY_WRAP] = "wrap",
     [KEY_SOURCE] = "source",
+    [KEY_BITS] = "bits",
     [KEY_REACTIVE_SOURCE] = "reactive_source",
     [KEY_WHEN] = "when",
     [KEY_SIMULATED] = "simulated",
@@ -39,6 +41,17 @@ static const char *const KEY_NAMES[KEY_COUNT + 1] = {
     [KEY_DEFAULT] = "default",
     [KEY_PATTERN] = "pattern",
 };
+
+void map_advise(Error *error, const char *unknown, const char *const *names)
+{
+    Suggestion suggestion = suggest_for(unknown);
+    suggest_offer_all(&suggestion, names);
+    const char *advice = suggest_advice(&suggestion);
+    text_append(error->message, sizeof error->message, "%s", advice);
+    for (size_t i = 0; !*advice && names[i]; i++)
+        text_append(error->message, sizeof error->message, "%s%s",
+                    i ? ", " : "; expected one of: ", names[i]);
+}
 
 static const Selector *find_selector(const MapBuilder *builder, const cJSON *node, const char *name)
 {
@@ -194,15 +207,30 @@ static bool expand_loop(MapBuilder *builder, const Entry *entry, int address)
     return valid;
 }
 
+/* An entry has more keys than json_object would list. */
+static bool refuse_key(const JsonFile *file, const cJSON *member)
+{
+    const char *names[KEY_COUNT + 2] = {[KEY_COUNT] = "description"};
+    memcpy(names, KEY_NAMES, KEY_COUNT * sizeof *names);
+    error_set(file->error, "unknown key");
+    map_advise(file->error, member->string, names);
+    return json_blame(file, member);
+}
+
 static bool expand_entry(MapBuilder *builder, const cJSON *node, const Entry *parent, int base)
 {
     Entry entry = *parent;
     entry.node = node;
     memset(entry.keys, 0, KEY_GROUP * sizeof(cJSON *));
-    if (!json_object(builder->file, node, KEY_NAMES))
+    const char *description = NULL;
+    if (!json_object(builder->file, node, NULL) ||
+        !json_string(builder->file, json_get(node, "description"), &description))
         return false;
     JSON_EACH_MEMBER (member, node) {
-        const cJSON **key = &entry.keys[text_index(KEY_NAMES, member->string)];
+        int index = text_index(KEY_NAMES, member->string);
+        if (index < 0)
+            return refuse_key(builder->file, member);
+        const cJSON **key = &entry.keys[index];
         if (cJSON_IsNull(member) && !*key)
             return json_fail(builder->file, member,
                              "null only cancels a key of a group, and none gives this one");
@@ -213,6 +241,8 @@ static bool expand_entry(MapBuilder *builder, const cJSON *node, const Entry *pa
     const cJSON *address = entry.keys[KEY_ADDRESS];
     if (!entry.keys[KEY_REGISTERS] && !address)
         return json_fail(builder->file, node, "\"address\" is missing");
+    if (entry.keys[KEY_STRIDE] && !entry.keys[KEY_EACH])
+        return json_fail(builder->file, entry.keys[KEY_STRIDE], "\"stride\" needs \"each\"");
     if (!map_select(builder, &address) || !json_word(builder->file, address, &offset))
         return false;
     return entry.keys[KEY_EACH] ? expand_loop(builder, &entry, base + offset)

@@ -9,6 +9,7 @@
 
 #define SMALLEST_SCALE 1e-12
 #define LARGEST_SCALE 1e12
+#define LARGEST_WRAP 1e18
 
 enum {
     MOST_REGISTERS = TABLE_COUNT * (UINT16_MAX + 1)
@@ -41,10 +42,12 @@ static bool read_type(const JsonFile *file, const Entry *entry, Register *reg)
         return false;
     reg->encoding = encoding_find(name);
     if (!reg->encoding) {
-        Suggestion suggestion = suggest_for(name);
-        for (const Encoding *encoding = ENCODINGS; encoding->name; encoding++)
-            suggest_offer(&suggestion, encoding->name);
-        return json_fail(file, node, "unknown type \"%s\"%s", name, suggest_advice(&suggestion));
+        const char *names[ENCODING_COUNT + 1];
+        for (size_t i = 0; i < COUNT_OF(names); i++)
+            names[i] = ENCODINGS[i].name;
+        error_set(file->error, "unknown type \"%s\"", name);
+        map_advise(file->error, name, names);
+        return json_blame(file, node);
     }
     if (table_has_bits(reg->table) && strcmp(name, "bit") != 0)
         return json_fail(file, node, "a coil or discrete input has the type \"bit\"");
@@ -58,18 +61,24 @@ static bool read_type(const JsonFile *file, const Entry *entry, Register *reg)
 
 static bool read_layout(const JsonFile *file, const Entry *entry, Register *reg)
 {
-    static const char *const WORD_ORDERS[] = {"big", "little", NULL};
+    static const char *const ORDERS[] = {"big", "little", NULL};
     int table = TABLE_HOLDING;
     int word_order = 0;
+    int byte_order = 0;
     double wrap = 0;
     if (!json_choice(file, entry->keys[KEY_TABLE], TABLE_NAMES, &table) ||
-        !json_choice(file, entry->keys[KEY_WORD_ORDER], WORD_ORDERS, &word_order))
+        !json_choice(file, entry->keys[KEY_WORD_ORDER], ORDERS, &word_order) ||
+        !json_choice(file, entry->keys[KEY_BYTE_ORDER], ORDERS, &byte_order))
         return false;
     reg->table = (Table)table;
     reg->low_word_first = word_order;
     if (!read_type(file, entry, reg) ||
-        !json_number(file, entry->keys[KEY_WRAP], 2, UINT32_MAX + 1.0, &wrap))
+        !json_number(file, entry->keys[KEY_WRAP], 2,
+                     reg->encoding->whole ? LARGEST_WRAP : UINT32_MAX + 1.0, &wrap))
         return false;
+    /* A coil has no bytes, and those of `hex` are given as they travel. */
+    reg->low_byte_first =
+        byte_order && !table_has_bits(reg->table) && reg->encoding->kind != ENCODING_HEX;
     reg->wrap = (int64_t)wrap;
     return reg->address + reg->words - 1 <= UINT16_MAX ||
            json_fail(file, entry->node, "%s ends past address 65535", reg->name);
@@ -90,7 +99,7 @@ static bool read_scale(const JsonFile *file, const cJSON *node, const Register *
     return true;
 }
 
-static bool read_source(MapBuilder *builder, const cJSON *node, Source *source)
+bool map_read_source(MapBuilder *builder, const cJSON *node, Source *source)
 {
     const char *name = NULL;
     return map_template(builder, node, &name) &&
@@ -125,8 +134,9 @@ static bool read_reading(MapBuilder *builder, const Entry *entry, Register *reg)
         return false;
     const Unit *unit = unit_find(reg->units);
     reg->unit_factor = unit ? unit->factor : 1;
-    return read_source(builder, entry->keys[KEY_SOURCE], &reg->source) &&
-           read_source(builder, entry->keys[KEY_REACTIVE_SOURCE], &reg->reactive_source) &&
+    return map_read_source(builder, entry->keys[KEY_SOURCE], &reg->source) &&
+           map_read_bits(builder, entry, reg) &&
+           map_read_source(builder, entry->keys[KEY_REACTIVE_SOURCE], &reg->reactive_source) &&
            check_source(file, entry->keys[KEY_SOURCE], reg, &reg->source) &&
            read_scale(file, entry->keys[KEY_SCALE], reg, &reg->source, &reg->scale);
 }
@@ -149,7 +159,7 @@ static bool read_alternative(MapBuilder *builder, const cJSON *node, Register *r
            json_number(file, json_get(node, "min"), -DBL_MAX, DBL_MAX, &when->min) &&
            json_number(file, json_get(node, "max"), when->min, DBL_MAX, &when->max) &&
            json_bool(file, json_get(node, "absent"), &when->absent) &&
-           map_select(builder, &source) && read_source(builder, source, &when->source) &&
+           map_select(builder, &source) && map_read_source(builder, source, &when->source) &&
            check_source(file, source, reg, &when->source) &&
            read_scale(file, json_get(node, "scale"), reg, &when->source, &when->scale) &&
            (when->source.kind == reg->source.kind ||

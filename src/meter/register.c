@@ -6,6 +6,7 @@
 
 #include "base/calendar.h"
 #include "base/memory.h"
+#include "meter/register64.h"
 
 const char *const ACCESS_NAMES[] = {"r", "rw", "w", "command", "reset", "ignore", NULL};
 const char *const ROLE_NAMES[] = {
@@ -19,18 +20,23 @@ static int register_exponent(const Register *reg, double scale)
 static void register_pack(const Register *reg, Number number, uint16_t *words)
 {
     number.counts = fmax(reg->encoding->min, fmin(reg->encoding->max, number.counts));
+    if (reg->words == 4) {
+        register64_encode(reg, number.counts, words);
+        return;
+    }
     uint32_t bits = reg->encoding->pack(number);
     for (int i = 0; i < reg->words; i++)
-        words[reg->low_word_first ? i : reg->words - 1 - i] = (uint16_t)(bits >> 16 * i);
+        words[reg->low_word_first ? i : reg->words - 1 - i] =
+            register_word(reg, (uint16_t)(bits >> 16 * i));
 }
 
-static void encode_time(LocalTime time, uint16_t *words)
+static void encode_time(const Register *reg, LocalTime time, uint16_t *words)
 {
     Date date = calendar_split(time);
     const int fields[] = {date.year, date.month,  date.day,
                           date.hour, date.minute, date.second * 1000 + date.microsecond / 1000};
     for (size_t i = 0; i < COUNT_OF(fields); i++)
-        words[i] = (uint16_t)fields[i];
+        words[i] = register_word(reg, (uint16_t)fields[i]);
 }
 
 void register_encode(const Register *reg, double scale, double value, bool capacitive,
@@ -42,8 +48,19 @@ void register_encode(const Register *reg, double scale, double value, bool capac
     } else if (isnan(value)) {
         memset(words, 0, (size_t)reg->words * sizeof *words);
     } else {
-        encode_time((LocalTime)value, words);
+        encode_time(reg, (LocalTime)value, words);
     }
+}
+
+/* How many steps, given in the base unit, have been completed. */
+static Wide count_steps(Wide micros, double step)
+{
+    const int64_t finer = INT64_C(1000000000000);
+    int64_t whole = to_micros(step);
+    if (fabs(step * MICRO - (double)whole) <= (double)whole * 1e-14)
+        return micros / whole;
+    /* A step such as a joule is no whole number of millionths, and rounding it would add up. */
+    return micros * finer / (Wide)(step * MICRO * (double)finer);
 }
 
 void register_encode_count(const Register *reg, double scale, Wide micros, uint16_t *words)
@@ -53,14 +70,15 @@ void register_encode_count(const Register *reg, double scale, Wide micros, uint1
         register_encode(reg, scale, from_micros(micros) / reg->unit_factor, false, words);
         return;
     }
-    Wide count = micros / to_micros(scale * reg->unit_factor);
-    if (reg->wrap) {
+    Wide count = count_steps(micros, scale * reg->unit_factor);
+    if (reg->wrap)
         count %= reg->wrap;
-    } else if (encoding->kind == ENCODING_INTEGER) {
-        Wide lowest = (Wide)encoding->min;
-        Wide span = (Wide)encoding->max - lowest + 1;
-        count = ((count - lowest) % span + span) % span + lowest;
+    if (encoding->whole) {
+        register64_encode_count(reg, count, words);
+        return;
     }
+    if (!reg->wrap && encoding->kind == ENCODING_INTEGER)
+        count = wrap_count(count, (int64_t)encoding->min, (int64_t)encoding->max);
     register_pack(reg, (Number){(double)count, register_exponent(reg, scale), false}, words);
 }
 
@@ -80,7 +98,8 @@ bool register_encode_text(const Register *reg, const char *text, uint16_t *words
                 return false;
             value = (unsigned)(digit - DIGITS);
         }
-        words[i / per_word] |= (uint16_t)(value << 16 / per_word * (per_word - 1 - i % per_word));
+        words[i / per_word] |=
+            register_word(reg, (uint16_t)(value << 16 / per_word * (per_word - 1 - i % per_word)));
     }
     return true;
 }
@@ -99,9 +118,11 @@ double register_decode(const Register *reg, double scale, const uint16_t *words)
 {
     if (!register_is_number(reg))
         return NAN;
+    if (reg->words == 4)
+        return register64_decode(reg, words) * scale;
     uint32_t bits = 0;
     for (int i = 0; i < reg->words; i++)
-        bits = bits << 16 | words[reg->low_word_first ? reg->words - 1 - i : i];
+        bits = bits << 16 | register_word(reg, words[reg->low_word_first ? reg->words - 1 - i : i]);
     return reg->encoding->unpack(bits, register_exponent(reg, scale)) * scale;
 }
 
@@ -130,12 +151,15 @@ bool register_accepts(const Register *reg, const uint16_t *words)
 
     double value = register_decode(reg, reg->scale, words);
     /* A limit such as 0.3 is not exactly 3 times 0.1, nor exactly a float. */
-    double slack = reg->encoding->kind == ENCODING_FLOAT ? fabs(value) * 1e-7 : reg->scale / 1000;
+    double precision = reg->words == 4 ? 1e-15 : 1e-7;
+    double slack =
+        reg->encoding->kind == ENCODING_FLOAT ? fabs(value) * precision : reg->scale / 1000;
     if (!isfinite(value) || value < register_lowest(reg) - slack ||
         value > register_highest(reg) + slack)
         return false;
     for (size_t i = 0; i < reg->value_count; i++)
         if (fabs(value - reg->values[i].value) <= slack)
             return true;
-    return !reg->value_count && (!reg->field_count || register_accepts_fields(reg, words[0]));
+    return !reg->value_count &&
+           (!reg->field_count || register_accepts_fields(reg, register_word(reg, words[0])));
 }

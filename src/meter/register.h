@@ -74,6 +74,7 @@ struct Register {
     int words;
     const Encoding *encoding;
     bool low_word_first;
+    bool low_byte_first; /* within each word */
     const char *units;
     double unit_factor; /* the worth of one of `units` in the source's base unit */
     double scale;       /* the worth of one count in `units` */
@@ -104,7 +105,13 @@ struct Register {
 
 static inline bool register_is_number(const Register *reg)
 {
-    return reg->encoding->pack;
+    return reg->encoding->kind <= ENCODING_FLOAT;
+}
+
+/* A word in the register's byte order, or back from it. */
+static inline uint16_t register_word(const Register *reg, uint16_t word)
+{
+    return (uint16_t)(reg->low_byte_first ? word << 8 | word >> 8 : word);
 }
 
 static inline bool register_is_stored(const Register *reg)

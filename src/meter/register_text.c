@@ -7,12 +7,28 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "meter/register64.h"
 
 #define APPEND_TEXT(...) text_append(text, VALUE_TEXT_SIZE, __VA_ARGS__)
 
+static void format_limit(const Register *reg, double limit, char *text)
+{
+    if (!reg->encoding->whole) {
+        APPEND_TEXT("%.12g", limit);
+        return;
+    }
+    uint16_t words[4];
+    char digits[VALUE_TEXT_SIZE];
+    register_encode(reg, reg->scale, limit, false, words);
+    register_format(reg, reg->scale, words, digits);
+    APPEND_TEXT("%s", digits);
+}
+
 static void format_limits(const Register *reg, char *text)
 {
-    APPEND_TEXT("%.12g to %.12g", register_lowest(reg), register_highest(reg));
+    format_limit(reg, register_lowest(reg), text);
+    APPEND_TEXT(" to ");
+    format_limit(reg, register_highest(reg), text);
 }
 
 void register_format_range(const Register *reg, char text[VALUE_TEXT_SIZE])
@@ -79,6 +95,29 @@ static bool register_read_number(const JsonFile *file, const cJSON *node, const 
                             : json_number(file, node, -DBL_MAX, DBL_MAX, value);
 }
 
+/* A JSON number has been through a double, so only text can give all the digits. */
+static bool register_read_whole64(const JsonFile *file, const cJSON *node, const Register *reg,
+                                  uint16_t *words)
+{
+    if (cJSON_IsString(node) && register64_parse(reg, node->valuestring, words))
+        return register_accepts(reg, words) || register_refuse(file, node, reg);
+    char text[VALUE_TEXT_SIZE] = "";
+    if (!cJSON_IsString(node) || reg->value_count) {
+        double value = 0;
+        if (!register_read_number(file, node, reg, &value))
+            return false;
+        APPEND_TEXT("%.15g", value);
+        if (fabs(value / reg->scale) >= 1e15)
+            return json_fail(file, node,
+                             "a number of more than 15 digits may lose some; put it in quotes");
+        if (strtod(text, NULL) == value && register64_parse(reg, text, words))
+            return register_accepts(reg, words) || register_refuse(file, node, reg);
+        text[0] = '\0';
+    }
+    format_limits(reg, text);
+    return json_fail(file, node, "%s takes %s in steps of %.12g", reg->name, text, reg->scale);
+}
+
 bool register_read_value(const JsonFile *file, const cJSON *node, const Register *reg,
                          uint16_t *words)
 {
@@ -88,6 +127,8 @@ bool register_read_value(const JsonFile *file, const cJSON *node, const Register
                ((register_encode_text(reg, text, words) && register_accepts(reg, words)) ||
                 register_refuse(file, node, reg));
     }
+    if (reg->encoding->whole)
+        return register_read_whole64(file, node, reg, words);
     double value = 0;
     if (!register_read_number(file, node, reg, &value))
         return false;
@@ -106,7 +147,8 @@ bool register_read_value(const JsonFile *file, const cJSON *node, const Register
 static void format_characters(const Register *reg, const uint16_t *words, char *text)
 {
     for (int i = 0; i < 2 * reg->words; i++) {
-        int character = i % 2 ? words[i / 2] & UINT8_MAX : words[i / 2] >> 8;
+        uint16_t word = register_word(reg, words[i / 2]);
+        int character = i % 2 ? word & UINT8_MAX : word >> 8;
         if (!character)
             break;
         if (isprint(character) && character != '\\')
@@ -114,6 +156,15 @@ static void format_characters(const Register *reg, const uint16_t *words, char *
         else
             APPEND_TEXT("\\x%02X", (unsigned)character);
     }
+}
+
+static void format_time(const Register *reg, const uint16_t *words, char *text)
+{
+    int fields[6];
+    for (int i = 0; i < 6; i++)
+        fields[i] = register_word(reg, words[i]);
+    APPEND_TEXT("%04d-%02d-%02dT%02d:%02d:%06.3f", fields[0], fields[1], fields[2], fields[3],
+                fields[4], fields[5] / 1000.0);
 }
 
 void register_format(const Register *reg, double scale, const uint16_t *words,
@@ -129,12 +180,14 @@ void register_format(const Register *reg, double scale, const uint16_t *words,
             APPEND_TEXT("%04X", words[i]);
         break;
     case ENCODING_TIME:
-        APPEND_TEXT("%04d-%02d-%02dT%02d:%02d:%06.3f", words[0], words[1], words[2], words[3],
-                    words[4], words[5] / 1000.0);
+        format_time(reg, words, text);
+        break;
+    case ENCODING_FLOAT:
+        APPEND_TEXT("%.*g", reg->words == 4 ? DBL_DIG : 7, register_decode(reg, scale, words));
         break;
     default:
-        APPEND_TEXT("%.*g", reg->encoding->kind == ENCODING_FLOAT ? 7 : 12,
-                    register_decode(reg, scale, words));
+        if (!reg->encoding->whole || !register64_format(reg, scale, words, text))
+            APPEND_TEXT("%.12g", register_decode(reg, scale, words));
     }
 }
 
@@ -142,6 +195,9 @@ cJSON *register_to_json(const Register *reg, double scale, const uint16_t *words
 {
     char text[VALUE_TEXT_SIZE];
     register_format(reg, scale, words, text);
-    return register_is_number(reg) ? cJSON_CreateNumber(strtod(text, NULL))
-                                   : cJSON_CreateString(text);
+    if (!register_is_number(reg))
+        return cJSON_CreateString(text);
+    /* cJSON would print a long number through a double. */
+    bool is_long = reg->encoding->whole && strlen(text) > DBL_DIG;
+    return is_long ? cJSON_CreateRaw(text) : cJSON_CreateNumber(strtod(text, NULL));
 }

@@ -27,6 +27,7 @@ typedef enum {
     SOURCE_TARIFF,   /* index: 0 for its number, else 1 while it is that one */
     SOURCE_MODEL,    /* index: which of the behaviour's; detail: its number from 0 */
     SOURCE_WORDS,    /* the same, for one that gives words and no number */
+    SOURCE_BITS,     /* index: how many `bits` there are */
     /* For the rest, the index is a channel of the part. */
     SOURCE_DEMAND,
     SOURCE_EXTREME,      /* detail: PART_MAXIMA or PART_MINIMA */
@@ -35,7 +36,7 @@ typedef enum {
     SOURCE_MONTH,        /* detail: how many months ago */
 } SourceKind;
 
-typedef struct {
+typedef struct Source {
     const char *name;
     SourceKind kind;
     Dimension dimension;
@@ -44,6 +45,7 @@ typedef struct {
     union {
         Quantity quantity;
         EnergySelector energy;
+        const struct Source *bits; /* the lowest first; SOURCE_NONE for one that stays 0 */
     };
 } Source;
 
@@ -52,6 +54,9 @@ bool source_parse(Map *map, const char *name, Source *source, Error *error);
 
 /* In the base unit of its dimension, or a LocalTime. NAN while there is no value. */
 double source_value(const Device *device, const Source *source);
+
+/* Of SOURCE_BITS: each bit is set while its own source is not 0. */
+double source_bits_value(const Device *device, const Source *source);
 
 /* Of a source that counts: in millionths of the base unit. */
 Wide source_count(const Device *device, const Source *source);

@@ -36,6 +36,8 @@ double source_value(const Device *device, const Source *source)
         return source->index ? device->tariff == source->index : device->tariff;
     case SOURCE_MODEL:
         return device->map->behaviour->sources[source->index].value(device, source->detail);
+    case SOURCE_BITS:
+        return source_bits_value(device, source);
     case SOURCE_DEMAND:
         return device->demand.channels[source->index].value;
     case SOURCE_EXTREME:

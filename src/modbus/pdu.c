@@ -5,6 +5,8 @@
 enum {
     FIXED_REQUEST_LENGTH = 5, /* function, address, and a count or a value */
     FILE_SUBREQUEST_LENGTH = 7,
+    MASK_WRITE_LENGTH = 7,
+    WRITE_READ_HEADER_LENGTH = 10, /* function, two ranges and a byte count */
     COIL_ON = 0xFF00,
 };
 
@@ -24,6 +26,9 @@ static const struct {
     [MODBUS_FC_WRITE_MULTIPLE_COILS] = {ACTION_WRITE_MANY, TABLE_COIL, MODBUS_MAX_WRITE_BITS},
     [MODBUS_FC_WRITE_MULTIPLE_REGISTERS] = {ACTION_WRITE_MANY, TABLE_HOLDING,
                                             MODBUS_MAX_WRITE_REGISTERS},
+    [MODBUS_FC_MASK_WRITE_REGISTER] = {ACTION_MASK_WRITE, TABLE_HOLDING, 1},
+    [MODBUS_FC_WRITE_AND_READ_REGISTERS] = {ACTION_WRITE_READ, TABLE_HOLDING,
+                                            MODBUS_MAX_WR_READ_REGISTERS},
     [FC_READ_FILE_RECORD] = {.action = ACTION_READ_FILE},
 };
 
@@ -48,6 +53,32 @@ static bool pdu_parse_file(const uint8_t *bytes, size_t length, Request *request
     return true;
 }
 
+static bool pdu_parse_mask(const uint8_t *bytes, size_t length, Request *request)
+{
+    if (length != MASK_WRITE_LENGTH)
+        return false;
+    request->address = request->write_address = word_at(bytes + 1);
+    request->count = request->write_count = 1;
+    request->and_mask = word_at(bytes + 3);
+    request->or_mask = word_at(bytes + 5);
+    return true;
+}
+
+static bool pdu_parse_write_part(const uint8_t *bytes, size_t length, Request *request)
+{
+    if (length < WRITE_READ_HEADER_LENGTH)
+        return false;
+    size_t data_length = bytes[WRITE_READ_HEADER_LENGTH - 1];
+    uint16_t count = word_at(bytes + 7);
+    if (count < 1 || count > MODBUS_MAX_WR_WRITE_REGISTERS || data_length != 2 * (size_t)count ||
+        length != WRITE_READ_HEADER_LENGTH + data_length)
+        return false;
+    request->write_address = word_at(bytes + 5);
+    request->write_count = count;
+    request->data = bytes + WRITE_READ_HEADER_LENGTH;
+    return true;
+}
+
 static bool pdu_parse_table(const uint8_t *bytes, size_t length, Request *request)
 {
     if (length < FIXED_REQUEST_LENGTH)
@@ -58,6 +89,12 @@ static bool pdu_parse_table(const uint8_t *bytes, size_t length, Request *reques
     if (request->count < 1 || request->count > FUNCTIONS[request->function].most)
         return false;
 
+    if (request->action == ACTION_WRITE_READ)
+        return pdu_parse_write_part(bytes, length, request);
+    if (request->action != ACTION_READ) {
+        request->write_address = request->address;
+        request->write_count = request->count;
+    }
     if (request->action == ACTION_WRITE_MANY) {
         size_t data_length = pdu_data_length(request);
         if (length != FIXED_REQUEST_LENGTH + 1 + data_length ||
@@ -79,28 +116,37 @@ Exception pdu_parse(const uint8_t *bytes, size_t length, Request *request)
                          .table = FUNCTIONS[bytes[0]].table};
     if (request->action == ACTION_UNKNOWN)
         return EXCEPTION_FUNCTION;
-    bool well_formed = request->action == ACTION_READ_FILE
-                           ? pdu_parse_file(bytes, length, request)
+    bool well_formed = request->action == ACTION_READ_FILE ? pdu_parse_file(bytes, length, request)
+                       : request->action == ACTION_MASK_WRITE
+                           ? pdu_parse_mask(bytes, length, request)
                            : pdu_parse_table(bytes, length, request);
     return well_formed ? EXCEPTION_NONE : EXCEPTION_VALUE;
 }
 
 /* A single coil's FF00 has its lowest bit set, so it unpacks like a packed one. */
-static void pdu_unpack(const Request *request, const uint8_t *data, uint16_t *values)
+static void pdu_unpack(const Request *request, const uint8_t *data, size_t count, uint16_t *values)
 {
-    for (size_t i = 0; i < request->count; i++)
+    for (size_t i = 0; i < count; i++)
         values[i] = (uint16_t)(table_has_bits(request->table) ? data[i / 8] >> i % 8 & 1
                                                               : word_at(data + 2 * i));
 }
 
+int pdu_written_words(const Request *request, int *address, uint16_t words[MODBUS_MAX_WRITE_BITS])
+{
+    *address = request->write_address;
+    pdu_written_values(request, words);
+    return request->data ? request->write_count : 0;
+}
+
 void pdu_written_values(const Request *request, uint16_t *values)
 {
-    pdu_unpack(request, request->data, values);
+    if (request->data)
+        pdu_unpack(request, request->data, request->write_count, values);
 }
 
 void pdu_read_values(const Request *request, const Pdu *reply, uint16_t *values)
 {
-    pdu_unpack(request, reply->bytes + 2, values);
+    pdu_unpack(request, reply->bytes + 2, request->count, values);
 }
 
 void pdu_reply_read(const Request *request, const uint16_t *values, Pdu *reply)
@@ -124,6 +170,12 @@ void pdu_reply_write(const Request *request, Pdu *reply)
 {
     reply->bytes[0] = request->function;
     put_word(reply->bytes + 1, request->address);
+    if (request->action == ACTION_MASK_WRITE) {
+        put_word(reply->bytes + 3, request->and_mask);
+        put_word(reply->bytes + 5, request->or_mask);
+        reply->length = MASK_WRITE_LENGTH;
+        return;
+    }
     put_word(reply->bytes + 3,
              request->action == ACTION_WRITE_ONE ? word_at(request->data) : request->count);
     reply->length = FIXED_REQUEST_LENGTH;

@@ -37,6 +37,8 @@ typedef enum {
     ACTION_WRITE_ONE,
     ACTION_WRITE_MANY,
     ACTION_READ_FILE,
+    ACTION_MASK_WRITE,
+    ACTION_WRITE_READ, /* address and count are those of the read */
 } Action;
 
 typedef struct {
@@ -48,6 +50,8 @@ typedef struct {
     uint16_t file;       /* the file number */
     uint8_t reference;   /* the file request's reference type */
     const uint8_t *data; /* what a write carries, inside the parsed bytes */
+    uint16_t write_address, write_count; /* of every writing function; the count is 0 for others */
+    uint16_t and_mask, or_mask;
 } Request;
 
 typedef struct {
@@ -71,12 +75,24 @@ static inline bool table_has_bits(Table table)
     return table == TABLE_COIL || table == TABLE_DISCRETE;
 }
 
+/* What a mask write makes of a register's word. */
+static inline uint16_t pdu_masked(const Request *request, uint16_t word)
+{
+    return (uint16_t)((word & request->and_mask) | (request->or_mask & ~request->and_mask));
+}
+
 Action pdu_action(uint8_t function);
 
 /* Checks the shape and quantity of a request of at least one byte. */
 Exception pdu_parse(const uint8_t *bytes, size_t length, Request *request);
 
-/* The values of a write, a word for each register or bit. */
+/*
+ * Lists what a request writes from *address on, a word for each register or bit, and gives how
+ * many that are: none for a read, nor for a mask write, whose word depends on the device.
+ */
+int pdu_written_words(const Request *request, int *address, uint16_t words[MODBUS_MAX_WRITE_BITS]);
+
+/* The same words alone. */
 void pdu_written_values(const Request *request, uint16_t *values);
 
 /* The values in the reply to a read, a word for each register or bit. */
