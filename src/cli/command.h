@@ -40,6 +40,7 @@ typedef struct {
 extern const Command RUN_COMMAND;
 extern const Command CHECK_COMMAND;
 extern const Command DEVICES_COMMAND;
+extern const Command READ_COMMAND;
 extern const Command CTL_COMMAND;
 
 /* Reads the words after the command's name, and runs it or prints its help. */

@@ -9,7 +9,7 @@
 #include "cli/command.h"
 
 static const Command *const COMMANDS[] = {&RUN_COMMAND, &CHECK_COMMAND, &DEVICES_COMMAND,
-                                          &CTL_COMMAND};
+                                          &READ_COMMAND, &CTL_COMMAND};
 
 static void print_help(FILE *out)
 {

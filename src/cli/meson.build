@@ -9,6 +9,8 @@ program_sources += files(
   'devices.c',
   'listing.c',
   'main.c',
+  'read.c',
+  'read_output.c',
   'run.c',
   'traffic.c',
 )
