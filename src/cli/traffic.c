@@ -29,18 +29,18 @@ static void print_value(FILE *out, const Device *device, const Register *reg, co
     fprintf(out, " %s=%s%s%s%s", reg->name, quote, text, quote, reg->units);
 }
 
-static void print_values(FILE *out, const Device *device, const Request *request,
+static void print_values(FILE *out, const Device *device, Table table, int first, int count,
                          const uint16_t *values)
 {
-    const Block *block = map_block(device->map, request->table, request->address, request->count);
-    int end = request->address + request->count;
-    for (int address = request->address; block && address < end; address++) {
+    const Block *block = map_block(device->map, table, first, count);
+    int end = first + count;
+    for (int address = first; block && address < end; address++) {
         const Register *reg = map_register_at(device->map, block, address);
         if (!reg)
             continue;
         bool whole = reg->address == address && address + reg->words <= end &&
                      reg->words <= LONGEST_VALUE_WORDS;
-        print_value(out, device, reg, whole ? values + (address - request->address) : NULL);
+        print_value(out, device, reg, whole ? values + (address - first) : NULL);
         if (!reg->simulated)
             fputs(" (not simulated)", out);
         address = reg->address + reg->words - 1;
@@ -67,12 +67,18 @@ static void print_result(FILE *out, const Exchange *exchange, const Request *req
     } else if (exchange->outcome == OUTCOME_SERVED && request->action == ACTION_READ_FILE) {
         print_bytes(out, exchange->reply.bytes, exchange->reply.length);
     } else if (exchange->outcome == OUTCOME_SERVED && exchange->device) {
-        if (request->action == ACTION_READ)
-            pdu_read_values(request, &exchange->reply, values);
-        else
-            pdu_written_values(request, values);
+        int first = 0;
+        int count = pdu_written_words(request, &first, values);
         fputs(" ok", out);
-        print_values(out, exchange->device, request, values);
+        if (request->action == ACTION_MASK_WRITE)
+            fprintf(out, " and 0x%04X or 0x%04X", request->and_mask, request->or_mask);
+        print_values(out, exchange->device, request->table, first, count, values);
+        if (action_reads(request->action)) {
+            pdu_read_values(request, &exchange->reply, values);
+            fputs(count ? ", read" : "", out);
+            print_values(out, exchange->device, request->table, request->address, request->count,
+                         values);
+        }
     }
 }
 
@@ -90,8 +96,10 @@ static void print_request(FILE *out, const Exchange *exchange)
         fprintf(out, " read file %d record %d", request.file, request.address);
     else
         fprintf(out, " %s %s %d (0x%04X) count %d",
-                request.action == ACTION_READ ? "read" : "write", TABLE_NAMES[request.table],
-                request.address, request.address, request.count);
+                request.action == ACTION_READ         ? "read"
+                : request.action == ACTION_WRITE_READ ? "write, then read"
+                                                      : "write",
+                TABLE_NAMES[request.table], request.address, request.address, request.count);
     print_result(out, exchange, &request);
     for (size_t i = 0; i < exchange->hit_count; i++)
         fprintf(out, " [fault %s]", exchange->hits[i]->name);

@@ -7,6 +7,7 @@ program_sources += files(
   'progress.c',
   'pty.c',
   'pty_link.c',
+  'recorder.c',
   'serial.c',
   'server.c',
   'socket.c',

@@ -75,6 +75,12 @@ static inline bool table_has_bits(Table table)
     return table == TABLE_COIL || table == TABLE_DISCRETE;
 }
 
+/* Whether the reply has the values at the request's address. */
+static inline bool action_reads(Action action)
+{
+    return action == ACTION_READ || action == ACTION_WRITE_READ;
+}
+
 /* What a mask write makes of a register's word. */
 static inline uint16_t pdu_masked(const Request *request, uint16_t word)
 {

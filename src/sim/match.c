@@ -150,14 +150,19 @@ Span match_span(const Match *match, const Map *map, Table table)
 static bool writes_value(const Match *match, const Request *request, Span span)
 {
     uint16_t values[MODBUS_MAX_WRITE_BITS];
-    pdu_written_values(request, values);
+    int first = 0;
+    int count = pdu_written_words(request, &first, values);
     /* A coil that is switched on is FF00 on the wire. */
     int wanted = table_has_bits(request->table) && match->value == 0xFF00 ? 1 : match->value;
-    int last = MIN(span.last, request->address + request->count - 1);
-    for (int address = MAX(span.first, request->address); address <= last; address++)
-        if (values[address - request->address] == wanted)
+    for (int i = MAX(0, span.first - first); i < count && first + i <= span.last; i++)
+        if (values[i] == wanted)
             return true;
     return false;
+}
+
+static bool touches(Span span, int address, int count)
+{
+    return MAX(span.first, address) <= MIN(span.last, address + count - 1);
 }
 
 /* `device` is NULL for a unit that nobody has. */
@@ -179,7 +184,8 @@ static bool match_on_device(const Match *match, const Simulation *simulation, co
     Span span = match_span(match, device ? device->map : NULL, request.table);
     if (match->value != MATCH_ANY)
         return writes_value(match, &request, span);
-    return MAX(span.first, request.address) <= MIN(span.last, request.address + request.count - 1);
+    return touches(span, request.address, request.count) ||
+           touches(span, request.write_address, request.write_count);
 }
 
 bool match_request(const Match *match, const Simulation *simulation, const Exchange *exchange)

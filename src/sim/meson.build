@@ -1,4 +1,5 @@
 core_sources += files(
+  'capture.c',
   'history.c',
   'match.c',
   'pace.c',

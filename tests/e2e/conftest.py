@@ -58,7 +58,7 @@ class SteeredMeter(Meter):
 
 @pytest.fixture
 def meter(start):
-    """meter(model, skip=..., timeline=..., **device_keys) gives a SteeredMeter on a manual clock."""
+    """meter(model, skip=..., timeline=..., **device_keys) gives a Meter on a manual clock."""
     links = []
 
     def start_meter(model, skip=0, start_time=START, unit=7, tick="1s", timeline=(), **keys):

@@ -17,7 +17,8 @@ class Control:
         connection = http.client.HTTPConnection(self.url.removeprefix("http://"), timeout=PATIENCE)
         headers = {**self.headers, "Content-Type": "application/json",
                    **{name.replace("_", "-"): value for name, value in headers.items()}}
-        connection.request(method, path, json.dumps(body) if isinstance(body, (dict, list)) else body,
+        text = json.dumps(body) if isinstance(body, (dict, list)) else body
+        connection.request(method, path, text,
                            {name: value for name, value in headers.items() if value is not None})
         return connection
 

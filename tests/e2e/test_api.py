@@ -115,15 +115,15 @@ def test_errors(simulator, method, path, body, status, message):
 @pytest.mark.parametrize("size, status", [(2 ** 20, 200), (2 ** 20 + 1, 413), (2 ** 24, 413)])
 def test_a_body_may_have_a_megabyte(simulator, size, status, chunked):
     body = json.dumps(SET).ljust(size).encode()
-    assert simulator.control.call("POST", "/api/step", iter([body]) if chunked else body)[0] \
-        == status
+    sent = iter([body]) if chunked else body
+    assert simulator.control.call("POST", "/api/step", sent)[0] == status
     assert (simulator.control.quantity("imu-m8", "voltage.a") == 100) == (status == 200)
 
 
 def test_curl_works_and_hears_of_a_body_that_is_too_large(simulator):
     def post(body):
-        return subprocess.run(["curl", "-sS", "--noproxy", "*", "-H", "Content-Type: application/json",
-                               "--data-binary", "@-",
+        return subprocess.run(["curl", "-sS", "--noproxy", "*", "--data-binary", "@-",
+                               "-H", "Content-Type: application/json",
                                simulator.control.url + "/api/step"], input=body, text=True,
                               capture_output=True, timeout=PATIENCE, check=True).stdout
 
@@ -151,7 +151,8 @@ def test_a_client_that_stalls_holds_up_nobody(simulator):
     ({"Content_Type": "application/x-www-form-urlencoded"}, 415),
     ({"Content_Type": "text/plain; application/json"}, 415),
     ({"Content_Type": "Application/JSON; charset=utf-8"}, 200),
-    ({"Host": "localhost:8080", "Origin": "http://localhost:8080"}, 200), ({"Host": "[::1]:1"}, 200),
+    ({"Host": "localhost:8080", "Origin": "http://localhost:8080"}, 200),
+    ({"Host": "[::1]:1"}, 200),
 ], ids=str)
 def test_a_page_of_another_origin_cannot_drive_it(simulator, headers, status):
     assert simulator.control.call("POST", "/api/step", SET, **headers)[0] == status

@@ -102,7 +102,8 @@ def showing_progress(job, *arguments):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_long_skip_shows_progress_and_can_be_interrupted(tmp_path, how):
-    (tmp_path / "s.json").write_text(json.dumps({"devices": [{"model": "kpm73", "signals": NOISY}]}))
+    (tmp_path / "s.json").write_text(
+        json.dumps({"devices": [{"model": "kpm73", "signals": NOISY}]}))
     with showing_progress("skipping", "run", tmp_path / "s.json", "--tcp", "0", "--skip",
                           ENDLESS) as program:
         program.send_signal(how)

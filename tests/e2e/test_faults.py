@@ -40,7 +40,8 @@ def test_matches(line):
     for device, match, expected in [
         (None, {}, " ".join(REQUESTS)), (None, {"port": "other"}, ""),
         ("meter", {"port": ["port"]}, "volts setting one many day month odd broadcast"),
-        (None, {"unit": [0, ABSENT]}, "absent broadcast"), (None, {"function": "0x14"}, "day month"),
+        (None, {"unit": [0, ABSENT]}, "absent broadcast"),
+        (None, {"function": "0x14"}, "day month"),
         (None, {"address": 9}, "volts absent"), (None, {"address": [0, 7]}, "volts coil"),
         (None, {"address": [10, "0xA000"]}, "many"),
         (None, {"register": "overvoltage_threshold"}, "setting one many broadcast"),
@@ -51,7 +52,8 @@ def test_matches(line):
     ]:
         bus.control.step({"clear": "all"}, {"fault": {"type": "drop_request", **match},
                                             **({"device": device} if device else {})})
-        hit = [name for name, faults in zip(REQUESTS, logged_faults(bus, REQUESTS.values())) if faults]
+        faults = logged_faults(bus, REQUESTS.values())
+        hit = [name for name, names in zip(REQUESTS, faults) if names]
         assert (match, hit) == (match, expected.split())
 
 
@@ -123,7 +125,8 @@ def test_a_devices_fault_keeps_a_broadcast_from_that_device_alone(start):
 
 def test_for_repeat_and_replacing_by_name(line):
     def fault(code, **keys):
-        return {"device": "meter", "fault": {"name": "x", "type": "exception", "code": code}, **keys}
+        return {"device": "meter", "fault": {"name": "x", "type": "exception", "code": code},
+                **keys}
 
     bus = line(timeline=[fault(4, at=1, repeat=10, **{"for": 2}), fault(5, at=12),
                          {"at": 15, "clear": "x"}])
@@ -176,7 +179,8 @@ def test_later_replies_queue_behind_a_late_one(line):
 
 MASTER_ERRORS = [
     ("pty", {"type": "bad_crc"}, "Invalid CRC"),
-    ("tcp", {"type": "exception", "code": 6}, "busy"), ("pty", {"type": "exception", "code": 6}, "busy"),
+    ("tcp", {"type": "exception", "code": 6}, "busy"),
+    ("pty", {"type": "exception", "code": 6}, "busy"),
     ("tcp", {"type": "drop_reply"}, "timed out"), ("pty", {"type": "drop_request"}, "timed out"),
     ("tcp", {"type": "disconnect", "reset": True}, "reset by peer"),
 ]
@@ -208,7 +212,8 @@ def test_pymodbus_reports_what_one_expects(line, kind, fault, message):
 
 @pytest.mark.parametrize("step, message", [
     ({"fault": {"type": "bad_crc"}}, '"bad_crc" needs RTU framing'),
-    ({"fault": {"type": "bad_crcs"}}, 'fault.type: unknown type "bad_crcs"; did you mean "bad_crc"?'),
+    ({"fault": {"type": "bad_crcs"}},
+     'fault.type: unknown type "bad_crcs"; did you mean "bad_crc"?'),
     ({"fault": {"type": "echo"}, "device": "mian"}, 'unknown device "mian"; did you mean "main"?'),
     ({"fault": {"type": "echo", "port": "lam"}}, 'fault.port: unknown port "lam"; did you mean'),
     ({"fault": {"type": "echo", "port": "spare"}, "device": "main"}, "none of its devices is on"),
@@ -259,3 +264,18 @@ def test_ctl(line, words, expected):
     assert bus.heard(ASKS[0]) == expected
     ctl("clear", "all")
     assert bus.heard(ASKS[0]) == bus.frame(ANSWERS[0])
+
+
+def test_faults_and_the_verbose_log_know_functions_16_and_17(start, tmp_path):
+    (tmp_path / "m.json").write_text(json.dumps({"model": "m", "functions": [22, 23], "registers": [
+        {"name": name, "address": n, "access": "rw"} for n, name in enumerate("ab")]}))
+    simulator = start({"devices": [{"model": "m.json"}], "timeline": [
+        {"fault": {"type": "ignore_write"}}, {"fault": {"type": "override", "value": 9, "word": 7}},
+        {"fault": {"type": "duplicate", "register": "b", "skip": 1}}]}, "--pty", "auto", "-v")
+    mask = rtu(1, bytes.fromhex("16 0000 0000 00FF"))
+    with simulator.connect("pty") as link:
+        link.send(mask + b"".join(rtu(1, bytes.fromhex(f"17 0000 0001 0001 0001 02 000{value}"))
+                                  for value in (8, 9)))
+        link.expect(mask + rtu(1, bytes.fromhex("17 02 0000"))
+                    + rtu(1, bytes.fromhex("17 02 0007")) * 2)
+    assert "-> ok b=8, read a=0\n" in simulator.errors()

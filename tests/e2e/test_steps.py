@@ -184,7 +184,8 @@ def test_a_month_ends_by_the_devices_drifting_clock(meter):
 BAD_STEPS = [
     ({"sett": {}}, 'sett: unknown key; did you mean "set"?'),
     ({"at": 1}, "this step has no action; expected one of: set, registers"),
-    ({"set": {"voltage": 1}, "supply": "on"}, 'supply: a step has one action, and this one has "set"'),
+    ({"set": {"voltage": 1}, "supply": "on"},
+     'supply: a step has one action, and this one has "set"'),
     ({"set": {}}, "set: this object is empty"),
     ({"set": {"voltge": 1}}, 'set.voltge: unknown signal; did you mean "voltage"?'),
     (volts(1, device="mater"), 'device: unknown device "mater"; did you mean "meter"?'),

@@ -95,7 +95,8 @@ def test_idle_timeout_closes_a_quiet_connection_but_not_one_that_awaits_a_reply(
 
 
 @pytest.mark.parametrize("port, message", [
-    ({"tcp": 0, "local_echo": True}, "local_echo"), ({"pty": "x", "idle_timeout": 1}, "connections"),
+    ({"tcp": 0, "local_echo": True}, "local_echo"),
+    ({"pty": "x", "idle_timeout": 1}, "connections"),
     ({"tcp": 0, "max_connections": 0}, "out of range"), ({"tcp": 0, "pace": 1}, "true or false")])
 def test_mistakes(tmp_path, port, message):
     (tmp_path / "s.json").write_text(json.dumps({"ports": [port], "devices": [{"model": "kpm73"}]}))

@@ -124,7 +124,8 @@ def test_the_backup_and_factory_passwords_open_a_locked_meter(meter, options, at
     assert device.read(INPUT, 79) + device.read(INPUT, 400) == [0, 0]
 
 
-@pytest.mark.parametrize("option, value", [("backup_password", "back"), ("factory_password", "BACK")])
+@pytest.mark.parametrize("option, value", [
+    ("backup_password", "back"), ("factory_password", "BACK")])
 def test_a_password_that_no_master_could_enter_is_refused(tmp_path, option, value):
     (tmp_path / "s.json").write_text(json.dumps(
         {"devices": [{"model": "wm3-6", "options": {option: value}}]}))

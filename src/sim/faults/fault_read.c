@@ -108,11 +108,12 @@ static bool is_prey(Prey prey, Action action)
 {
     switch (prey) {
     case PREY_READS:
-        return action == ACTION_READ;
+        return action_reads(action);
     case PREY_COUNTED:
-        return action == ACTION_READ || action == ACTION_READ_FILE;
+        return action_reads(action) || action == ACTION_READ_FILE;
     case PREY_WRITES:
-        return action == ACTION_WRITE_ONE || action == ACTION_WRITE_MANY;
+        return action == ACTION_WRITE_ONE || action == ACTION_WRITE_MANY ||
+               action == ACTION_MASK_WRITE;
     default:
         return true;
     }

@@ -62,7 +62,7 @@ static void wrong_transaction(Hit *hit)
 static bool has_byte_count(const Hit *hit)
 {
     return hit->request && !hit->exchange->exception &&
-           (hit->request->action == ACTION_READ || hit->request->action == ACTION_READ_FILE);
+           (action_reads(hit->request->action) || hit->request->action == ACTION_READ_FILE);
 }
 
 static void wrong_length(Hit *hit)

@@ -96,7 +96,7 @@ static void spoil_data(Hit hit)
 {
     Exchange *exchange = hit.exchange;
     uint16_t values[MODBUS_MAX_READ_BITS];
-    if (!hit.request || hit.request->action != ACTION_READ || exchange->outcome != OUTCOME_SERVED ||
+    if (!hit.request || !action_reads(hit.request->action) || exchange->outcome != OUTCOME_SERVED ||
         exchange->exception)
         return;
     pdu_read_values(hit.request, &exchange->reply, values);
