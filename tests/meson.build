@@ -17,3 +17,5 @@ unit_tests = executable('unit-tests',
   ),
   dependencies: [core, dependency('check', include_type: 'system')])
 test('unit', unit_tests, timeout: 300)
+
+subdir('bench')

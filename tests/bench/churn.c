@@ -1,0 +1,255 @@
+/*
+ * churn REQUESTS SEED FAULTY_UNITS TCP_PORT RTU_PORT FLAKY_PORT PTY: the masters of the soak, which
+ * come and go on loopback. The first wrong or missing reply ends it with status 1.
+ *
+ * A master's turn is a run of requests to sound units, whose replies must be exact. Some turns
+ * begin with a request to a faulty unit, and then any bytes may come before those replies.
+ */
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "common.h"
+
+/* The units and their voltages are those of soak.py. */
+enum {
+    SOUND_UNITS = 8,
+    FIRST_FAULTY_UNIT = 101,
+    HANGING_UP_UNITS = 2, /* the first of the faulty ones */
+    VOLTAGES_AT = 0x30,
+    VOLTAGE_WORDS = 6,
+
+    MASTERS = 32,
+    SHORTEST_RUN = 6, /* too long for a repeated reply to pass for it */
+    LONGEST_RUN = 24,
+    LONGEST_FRAME = 32,
+    MOST_TURNS = 30,
+    PATIENCE_SECONDS = 20,
+};
+
+typedef enum {
+    LINK_TCP,
+    LINK_RTU,
+    LINK_FLAKY,
+    LINK_PTY
+} Link;
+
+typedef struct {
+    size_t length;
+    uint8_t bytes[4096];
+} Bytes;
+
+typedef struct {
+    Link link;
+    int fd; /* -1 while it is away */
+    uint64_t random;
+    unsigned turns_left, transaction, run, faulty_unit;
+    double asked_at;
+    Bytes expected, got;
+} Master;
+
+static Master masters[MASTERS];
+static int ports[LINK_PTY], poller;
+static const char *pty_path;
+static unsigned faulty_units;
+static long wanted, requests, checked, connections, refused, cut_off;
+
+static unsigned draw(Master *master, unsigned bound)
+{
+    master->random = master->random * 6364136223846793005U + 1442695040888963407U;
+    return (unsigned)(master->random >> 33) % bound;
+}
+
+static void add_frame(const Master *master, Bytes *to, unsigned unit, const uint8_t *pdu,
+                      size_t length)
+{
+    uint8_t *frame = to->bytes + to->length;
+    if (master->link == LINK_TCP || master->link == LINK_FLAKY) {
+        memcpy(put_mbap(frame, master->transaction, unit, length), pdu, length);
+        to->length += MBAP_SIZE + length;
+        return;
+    }
+    frame[0] = (uint8_t)unit;
+    memcpy(frame + 1, pdu, length);
+    unsigned crc = 0xFFFF;
+    for (size_t i = 0; i <= length; i++) {
+        crc ^= frame[i];
+        for (int bit = 0; bit < 8; bit++)
+            crc = crc & 1 ? crc >> 1 ^ 0xA001 : crc >> 1;
+    }
+    frame[length + 1] = (uint8_t)crc;
+    frame[length + 2] = (uint8_t)(crc >> 8);
+    to->length += length + 3;
+}
+
+static unsigned voltage_word(unsigned unit, unsigned offset)
+{
+    unsigned phase = offset / 2;
+    union {
+        float volts;
+        uint32_t bits;
+    } value = {(float)(200 + 4 * unit + phase) + 0.125F};
+    return offset % 2 ? value.bits & 0xFFFF : value.bits >> 16;
+}
+
+/* A write of the password, or a read of some of the voltages' words. */
+static void add_exchange(Master *master, unsigned unit, Bytes *asks, Bytes *answers)
+{
+    master->transaction++;
+    requests++;
+    if (draw(master, 3) == 0) {
+        const uint8_t pdu[] = {16, 0, 0, 0, 1, 2, 0, (uint8_t)draw(master, 256)};
+        add_frame(master, asks, unit, pdu, sizeof pdu);
+        add_frame(master, answers, unit, pdu, 5);
+        return;
+    }
+    unsigned first = draw(master, VOLTAGE_WORDS);
+    unsigned count = 1 + draw(master, VOLTAGE_WORDS - first);
+    const uint8_t pdu[] = {3, 0, (uint8_t)(VOLTAGES_AT + first), 0, (uint8_t)count};
+    uint8_t reply[LONGEST_FRAME] = {3, (uint8_t)(2 * count)};
+    for (unsigned i = 0; i < count; i++)
+        put_word(reply + 2 + 2 * i, voltage_word(unit, first + i));
+    add_frame(master, asks, unit, pdu, sizeof pdu);
+    add_frame(master, answers, unit, reply, 2 + 2 * count);
+}
+
+_Noreturn static void give_up(const Master *master, const char *why)
+{
+    static const char *const NAMES[] = {"tcp", "rtu_over_tcp", "flaky", "pty"};
+    print_bytes("expected", master->expected.bytes, master->expected.length);
+    print_bytes("got", master->got.bytes, master->got.length);
+    errx(1, "%s on the %s port (faulty unit: %u)", why, NAMES[master->link], master->faulty_unit);
+}
+
+static void leave(Master *master)
+{
+    /* Mostly by a reset, or TIME_WAIT would use up the machine's ports. */
+    if (master->link != LINK_PTY && draw(master, 8))
+        setsockopt(master->fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
+                   sizeof(struct linger));
+    close(master->fd);
+    master->fd = -1;
+}
+
+static void lose_link(Master *master)
+{
+    bool was_asked_for = master->faulty_unit && master->link != LINK_PTY &&
+                         master->faulty_unit < FIRST_FAULTY_UNIT + HANGING_UP_UNITS;
+    if (!was_asked_for && master->link != LINK_FLAKY)
+        give_up(master, "the link was lost");
+    cut_off += master->link == LINK_FLAKY;
+    leave(master);
+}
+
+static void take_turn(Master *master)
+{
+    static Bytes asks;
+    asks.length = master->expected.length = master->got.length = 0;
+    bool is_faulty = master->link != LINK_FLAKY && draw(master, 4) == 0;
+    master->faulty_unit = is_faulty ? FIRST_FAULTY_UNIT + draw(master, faulty_units) : 0;
+    if (is_faulty)
+        add_exchange(master, master->faulty_unit, &asks, &master->expected);
+    master->expected.length = 0;
+    master->run = SHORTEST_RUN + draw(master, LONGEST_RUN - SHORTEST_RUN);
+    for (unsigned i = 0; i < master->run; i++)
+        add_exchange(master, 1 + draw(master, SOUND_UNITS), &asks, &master->expected);
+    master->asked_at = seconds_now();
+
+    /* One that walks out does so at any byte of its requests. */
+    bool walks_out = --master->turns_left == 0 && master->link != LINK_PTY && draw(master, 4) == 0;
+    size_t length = walks_out ? 1 + draw(master, (unsigned)asks.length) : asks.length;
+    if (write(master->fd, asks.bytes, length) != (ssize_t)length)
+        lose_link(master);
+    else if (walks_out)
+        leave(master);
+}
+
+static void arrive(Master *master)
+{
+    master->fd = master->link == LINK_PTY ? open(pty_path, O_RDWR | O_NOCTTY)
+                                          : connect_to_loopback(ports[master->link]);
+    if (master->fd < 0) {
+        if (master->link != LINK_FLAKY || (errno != ECONNREFUSED && errno != ECONNRESET))
+            err(1, "cannot connect");
+        refused++;
+        return;
+    }
+    connections++;
+    master->turns_left = 1 + draw(master, MOST_TURNS);
+    watch_input(poller, master->fd, (int)(master - masters));
+    take_turn(master);
+}
+
+static void receive(Master *master)
+{
+    Bytes *got = &master->got;
+    const Bytes *expected = &master->expected;
+    ssize_t length = read(master->fd, got->bytes + got->length, sizeof got->bytes - got->length);
+    if (length <= 0) {
+        lose_link(master);
+        return;
+    }
+    got->length += (size_t)length;
+    if (!master->faulty_unit &&
+        (got->length > expected->length || memcmp(got->bytes, expected->bytes, got->length) != 0))
+        give_up(master, "a wrong reply");
+    if (got->length < expected->length ||
+        memcmp(got->bytes + got->length - expected->length, expected->bytes, expected->length) != 0)
+        return;
+    checked += master->run;
+    if (master->turns_left && requests < wanted)
+        take_turn(master);
+    else
+        leave(master);
+}
+
+/* Says whether there is more to do. */
+static bool attend_to_masters(void)
+{
+    double now = seconds_now();
+    bool any_present = false;
+    for (Master *master = masters; master < masters + MASTERS; master++) {
+        if (master->fd < 0 && requests < wanted)
+            arrive(master);
+        if (master->fd >= 0 && now - master->asked_at > PATIENCE_SECONDS)
+            give_up(master, "the right replies never came");
+        any_present |= master->fd >= 0;
+    }
+    return any_present || requests < wanted;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 8)
+        errx(2, "usage: churn REQUESTS SEED FAULTY_UNITS TCP_PORT RTU_PORT FLAKY_PORT PTY");
+    wanted = parse_number(argv[1], INT32_MAX);
+    uint64_t seed = (uint64_t)parse_number(argv[2], INT32_MAX);
+    faulty_units = (unsigned)parse_number(argv[3], 100);
+    if (!faulty_units)
+        errx(2, "there must be a faulty unit");
+    for (Link link = 0; link < LINK_PTY; link++)
+        ports[link] = (int)parse_number(argv[4 + link], UINT16_MAX);
+    pty_path = argv[7];
+    poller = epoll_create1(0);
+    signal(SIGPIPE, SIG_IGN);
+    for (unsigned i = 0; i < MASTERS; i++) {
+        Link link = i == 0 ? LINK_PTY : i < 3 ? LINK_FLAKY : i % 2 ? LINK_RTU : LINK_TCP;
+        masters[i] = (Master){link, .fd = -1, .random = (seed * MASTERS + i) * 0x9E3779B97F4A7C15U};
+    }
+
+    while (attend_to_masters()) {
+        struct epoll_event events[MASTERS];
+        int count = epoll_wait(poller, events, MASTERS, 100);
+        for (int i = 0; i < count; i++)
+            receive(&masters[events[i].data.fd]);
+    }
+    printf("{\"requests\": %ld, \"checked\": %ld, \"connections\": %ld, \"refused\": %ld, "
+           "\"cut_off\": %ld}\n",
+           requests, checked, connections, refused, cut_off);
+    return 0;
+}

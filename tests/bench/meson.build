@@ -1,0 +1,6 @@
+bench_common = static_library('bench-common', 'common.c')
+modbus = dependency('libmodbus', include_type: 'system')
+executable('floor', 'floor.c', 'peer.c', link_with: bench_common)
+executable('table', 'table.c', 'peer.c', link_with: bench_common, dependencies: modbus)
+executable('load', 'load.c', link_with: bench_common)
+executable('churn', 'churn.c', link_with: bench_common)
