@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "io/descriptors.h"
 #include "io/stop.h"
 
 static const Transport *const TRANSPORTS[PORT_KIND_COUNT] = {
@@ -39,6 +40,7 @@ static void on_turn_of_loop(struct ev_loop *loop, ev_prepare *watcher, int event
 bool server_init(Server *server, Simulation *simulation, Error *error)
 {
     size_t port_count = simulation->scenario->port_count;
+    descriptors_raise_limit();
     *server = (Server){.runtime = {ev_default_loop(0), simulation},
                        .endpoints = xcalloc(port_count, sizeof(Endpoint))};
     if (!server->runtime.loop)

@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "io/descriptors.h"
 #include "io/net.h"
 #include "io/stream.h"
 
@@ -60,6 +61,10 @@ static bool listener_accept(const Endpoint *endpoint)
 {
     static const StreamOwner OWNER = {.ended = connection_close};
     Listener *listener = endpoint->state;
+    if (descriptors_are_scarce(listener->fd)) {
+        errno = EMFILE;
+        return false;
+    }
     int fd = accept4(listener->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0)
         return false;
