@@ -59,7 +59,7 @@ static bool listener_is_full(const Listener *listener, int most)
 
 static bool listener_accept(const Endpoint *endpoint)
 {
-    static const StreamOwner OWNER = {.ended = connection_close};
+    static const StreamOwner OWNER = {.ended = connection_close, .is_socket = true};
     Listener *listener = endpoint->state;
     if (descriptors_are_scarce(listener->fd)) {
         errno = EMFILE;

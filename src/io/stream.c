@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <poll.h>
 #include <sys/param.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "io/clock.h"
@@ -108,8 +109,10 @@ static bool stream_serve(Stream *stream)
 static bool stream_flush(Stream *stream)
 {
     if (stream->sent < stream->due) {
-        ssize_t written =
-            write(stream->fd, stream->output + stream->sent, stream->due - stream->sent);
+        const uint8_t *bytes = stream->output + stream->sent;
+        size_t size = stream->due - stream->sent;
+        ssize_t written = stream->owner->is_socket ? send(stream->fd, bytes, size, 0)
+                                                   : write(stream->fd, bytes, size);
         if (written < 0 && errno != EAGAIN && errno != EINTR)
             return false;
         if (written > 0)
@@ -160,7 +163,8 @@ static void stream_receive(Stream *stream, bool paused)
     uint8_t *room = session_room(&stream->session, &size);
     ssize_t length = stream->owner->read
                          ? stream->owner->read(stream, room, size, paused, &answering)
-                         : read(stream->fd, room, size);
+                     : stream->owner->is_socket ? recv(stream->fd, room, size, 0)
+                                                : read(stream->fd, room, size);
     if (answering == ANSWER_UNDECIDED) {
         ev_io_stop(stream->runtime->loop, &stream->reader);
         ev_timer_again(stream->runtime->loop, &stream->pause);

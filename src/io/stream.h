@@ -26,6 +26,7 @@ typedef struct {
     void (*ended)(Stream *stream);
     /* In place of read(2), to say what is answered too. NULL reads plainly and answers all. */
     ssize_t (*read)(Stream *stream, uint8_t *room, size_t size, bool paused, Answering *answering);
+    bool is_socket; /* so recv(2) and send(2) serve, which spare the kernel its file layer */
 } StreamOwner;
 
 struct Stream {
