@@ -47,7 +47,7 @@ static bool stream_is_holding(const Stream *stream)
 
 static void stream_queue(Stream *stream, const Delivery *delivery, Duration real_time)
 {
-    bool is_late = delivery->delay || delivery->byte_time || delivery->piece;
+    bool is_late = delivery->delay || delivery->byte_time > 0 || delivery->piece;
     bool has_rest = delivery->length > delivery->lead || delivery->hang_up;
     stream->filled += delivery->length;
     stream->due += is_late ? delivery->lead : delivery->length;
@@ -151,7 +151,7 @@ static void stream_pump(Stream *stream)
         ev_timer_again(loop, &stream->pause);
     else if (ev_is_active(&stream->pause))
         ev_timer_stop(loop, &stream->pause);
-    if (stream->idle.repeat)
+    if (stream->idle.repeat > 0)
         ev_timer_again(loop, &stream->idle);
 }
 
