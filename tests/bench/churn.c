@@ -62,7 +62,7 @@ static long wanted, requests, checked, connections, refused, cut_off;
 static unsigned draw(Master *master, unsigned bound)
 {
     master->random = master->random * 6364136223846793005U + 1442695040888963407U;
-    return (unsigned)(master->random >> 33) % bound;
+    return (unsigned)((master->random >> 32) * bound >> 32);
 }
 
 static void add_frame(const Master *master, Bytes *to, unsigned unit, const uint8_t *pdu,

@@ -28,8 +28,8 @@ enum {
 };
 
 typedef struct {
-    unsigned connection, unit, function, address, count;
     size_t bound_length;
+    unsigned connection, unit, function, address, count;
     uint8_t low[MOST_DATA], high[MOST_DATA];
 } Read;
 
@@ -172,8 +172,11 @@ static void follow_metronome(int fd)
     uint64_t beats = 0;
     if (read(fd, &beats, sizeof beats) < 0)
         err(1, "timerfd");
-    while (beats--)
-        ask(&reads[sent % read_count], 1);
+    static size_t turn;
+    while (beats--) {
+        ask(&reads[turn], 1);
+        turn = turn + 1 < read_count ? turn + 1 : 0;
+    }
 }
 
 static int compare_latencies(const void *one, const void *other)

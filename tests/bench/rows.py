@@ -132,8 +132,8 @@ def polled():
     with metersim(estate(NOISY)) as server:
         plan = [(place % 20 * PORTS + port, server.port(f"p{port}"), 1 + place, read)
                 for place, read in enumerate(reads) for port in range(PORTS)]
-        # Long enough to include the work that the devices do in the background.
-        run = load(server, plan, 20, rate=len(plan))
+        # Long enough to include a catch-up of all devices, which comes after 32 ticks.
+        run = load(server, plan, 40, rate=len(plan))
     yield Row("10,000 noisy meters, each polled every second over 1,000 connections",
               f"no error in {run['requests']:,}, p99 {1000 * run['p99']:.2f} ms, "
               f"{run['cpu'] / run['seconds']:.0%} CPU", "", "no error, p99 under 5 ms",
