@@ -37,7 +37,8 @@ subdir('scenarios')
 # The core runs without input and output of its own, and so under the unit tests too.
 core_sources = []
 program_sources = []
-foreach folder : ['base', 'csv', 'modbus', 'line', 'meter', 'models', 'sim', 'io', 'master', 'control', 'cli']
+foreach folder : ['base', 'csv', 'modbus', 'line', 'meter', 'models', 'sim', 'state', 'io',
+                  'master', 'control', 'cli']
   subdir('src' / folder)
 endforeach
 

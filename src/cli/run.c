@@ -12,6 +12,7 @@
 #include "control/guard.h"
 #include "io/clock.h"
 #include "io/files.h"
+#include "io/keeper.h"
 
 enum {
     /* The options for ports come first, at the positions of their kinds. */
@@ -22,6 +23,7 @@ enum {
     OPTION_SKIP,
     OPTION_SEED,
     OPTION_FOR,
+    OPTION_STATE,
     OPTION_JSON,
     OPTION_READY_FILE,
     OPTION_VERBOSE,
@@ -39,6 +41,7 @@ static const Option OPTIONS[] = {
     [OPTION_SKIP] = {"--skip", "DURATION", "run this long before the ports open, such as 30d"},
     [OPTION_SEED] = {"--seed", "N", "the seed of the noise and the serial numbers"},
     [OPTION_FOR] = {"--for", "DURATION", "stop after this much simulated time"},
+    [OPTION_STATE] = {"--state", "FILE", "save the run there, and go on from it if it exists"},
     [OPTION_JSON] = {"--json", NULL, "print the ports as JSON instead of the banner"},
     [OPTION_READY_FILE] = {"--ready-file", "FILE", "write that JSON there once all ports listen"},
     [OPTION_VERBOSE] = {"-v", NULL, "print the decoded traffic on standard error"},
@@ -49,6 +52,7 @@ typedef struct {
     Scenario scenario;
     size_t ports_given[PORT_KIND_COUNT];
     Duration span;
+    Keeper keeper;
     const char *ready_file;
     bool json;
     bool verbose;
@@ -67,6 +71,7 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
     case OPTION_START:
         return calendar_parse(value, &scenario->start, error);
     case OPTION_SPEED:
+        run->keeper.state.keeps_speed = true;
         return scenario_parse_speed(value, &scenario->speed, error);
     case OPTION_SKIP:
         return duration_parse(value, &scenario->skip, error);
@@ -75,6 +80,9 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
                fail(error, "expected a whole number from 0 to %" PRIu64, LARGEST_SEED);
     case OPTION_FOR:
         return duration_parse(value, &run->span, error);
+    case OPTION_STATE:
+        run->keeper.name = value;
+        return *value || fail(error, "the path is empty");
     case OPTION_JSON:
         return run->json = true;
     case OPTION_READY_FILE:
@@ -123,27 +131,34 @@ static bool run_announce(const Run *run, const Server *server, const Http *http,
     return written;
 }
 
-static bool run_open_and_serve(const Run *run, Server *server, Error *error)
+static bool run_open_and_serve(Run *run, Server *server, Error *error)
 {
-    const Scenario *scenario = &run->scenario;
+    const Scenario *scenario = server->runtime.simulation->scenario;
     if (!server_open_ports(server, error))
         return false;
     Http *http = scenario->control.name ? http_open(server, &scenario->control, error) : NULL;
-    bool ready = (http || !scenario->control.name) && run_announce(run, server, http, error);
+    bool ready = (http || !scenario->control.name) &&
+                 keeper_start(&run->keeper, &server->runtime.pacer, error) &&
+                 run_announce(run, server, http, error);
     if (ready && !http && run->span && run->span != NEVER && scenario->speed == MANUAL_SPEED)
         report("warning: the clock is manual and there is no --control, so --for never passes");
     if (ready)
         server_run(server, run->span);
     http_close(http);
-    return ready;
+    return ready && keeper_finish(&run->keeper, error);
 }
 
-static Status run_serve(const Run *run, Simulation *simulation, Error *error)
+static Status run_serve(Run *run, Simulation *simulation, Error *error)
 {
+    if (!keeper_claim(&run->keeper, error))
+        return command_fail(STATUS_CANNOT_OPEN, error);
+    if (!keeper_load(&run->keeper, simulation, &run->scenario, error))
+        return command_fail(STATUS_BAD_INPUT, error);
     Server server;
     simulation->observer = run->verbose ? traffic_print : NULL;
     bool fine = server_init(&server, simulation, error);
-    if (fine && pacer_advance(&server.runtime.pacer, run->scenario.skip, "skipping", NULL, NULL))
+    if (fine &&
+        pacer_advance(&server.runtime.pacer, simulation->scenario->skip, "skipping", NULL, NULL))
         fine = run_open_and_serve(run, &server, error);
     server_close(&server);
     return fine ? STATUS_OK : command_fail(STATUS_CANNOT_OPEN, error);
@@ -158,6 +173,7 @@ static Status run_main(const Argument *arguments, size_t count)
         run_configure(&run, arguments, count, &error) ? simulation_create(&run.scenario) : NULL;
     Status status =
         simulation ? run_serve(&run, simulation, &error) : command_fail(STATUS_BAD_INPUT, &error);
+    keeper_close(&run.keeper);
     simulation_free(simulation);
     scenario_free(&run.scenario);
     return status;

@@ -11,3 +11,13 @@ char *files_hidden_sibling(const char *path, const char *suffix);
 
 /* Writes a line so that a reader sees all of it or no file, if the path is a regular file's. */
 bool files_write_atomically(const char *path, const char *line, Error *error);
+
+/*
+ * Replaces a file so that a crash or a power cut leaves the old text or the new. Only one process
+ * may do so at a time. On a failure errno says why.
+ */
+bool files_replace(const char *path, const char *text);
+
+/* Makes and locks that file. Gives its descriptor, or -1 with EWOULDBLOCK if another has it. */
+int files_lock(const char *path);
+void files_unlock(const char *path, int descriptor);

@@ -2,6 +2,7 @@ program_sources += files(
   'clock.c',
   'descriptors.c',
   'files.c',
+  'keeper.c',
   'net.c',
   'nudge.c',
   'pacer.c',

@@ -99,6 +99,7 @@ static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
 void pacer_init(Pacer *pacer, struct ev_loop *loop, Simulation *simulation)
 {
     *pacer = (Pacer){loop, simulation, MANUAL_SPEED, .end = NEVER};
+    pacer->origin = pacer->latest = simulation->reached;
     ev_timer_init(&pacer->timer, on_timer, 0, 0);
     pacer->timer.data = pacer;
 }

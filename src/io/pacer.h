@@ -22,7 +22,7 @@ typedef struct {
 /* Called between the strides of a long advance. False interrupts it. */
 typedef bool Attendant(void *context);
 
-/* The clock stands at 0. */
+/* The clock stands where the simulation is. */
 void pacer_init(Pacer *pacer, struct ev_loop *loop, Simulation *simulation);
 
 /* Never less than the last time. */

@@ -11,7 +11,7 @@ typedef struct {
     unsigned port_changes; /* of the simulation's, those that it has followed */
 } Server;
 
-/* The server must be closed whatever the result. Its clock stands at 0. */
+/* The server must be closed whatever the result. Its clock stands still. */
 bool server_init(Server *server, Simulation *simulation, Error *error);
 bool server_open_ports(Server *server, Error *error);
 

@@ -4,6 +4,7 @@
 #include "base/calendar.h"
 #include "meter/log.h"
 #include "meter/register.h"
+#include "meter/saved.h"
 
 /* A value that only this model has. Exactly one of its three functions is set. */
 typedef struct {
@@ -33,6 +34,7 @@ typedef struct {
 typedef struct Behaviour {
     const char *name;
     size_t state_size;             /* of device->state, which starts zeroed */
+    const SavedState *saved;       /* what a state file keeps of it */
     const Binding *bindings;       /* ends with a NULL name */
     const ModelSource *sources;    /* ends with a NULL name */
     const LogKind *logs;           /* of device->logs; ends with a NULL name */

@@ -23,6 +23,7 @@ core_sources += files(
   'register64.c',
   'register_text.c',
   'rtc.c',
+  'saved.c',
   'source_bits.c',
   'source_parse.c',
   'source_value.c',

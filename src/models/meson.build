@@ -1,8 +1,7 @@
 core_sources += files(
   'catalog.c',
-  'mfd4.c',
   'models.c',
 )
-foreach model : ['imu_m8', 'kpm73', 'mtm5m', 'wm3']
+foreach model : ['imu_m8', 'kpm73', 'mfd4', 'mtm5m', 'wm3']
   subdir(model)
 endforeach

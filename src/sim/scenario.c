@@ -8,9 +8,6 @@
 #include "base/text.h"
 #include "meter/preset.h"
 
-#define SLOWEST_SPEED 1e-6
-#define FASTEST_SPEED 1e8
-
 enum {
     SCENARIO_FORMAT = 1
 };

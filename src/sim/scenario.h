@@ -8,6 +8,8 @@
 #include "sim/port_spec.h"
 
 #define MANUAL_SPEED 0.0
+#define SLOWEST_SPEED 1e-6
+#define FASTEST_SPEED 1e8
 #define LARGEST_SEED UINT64_C(9007199254740991) /* JSON holds no larger whole number exactly */
 
 /* An entry of `devices`, which may stand for several. */

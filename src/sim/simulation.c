@@ -128,6 +128,7 @@ Simulation *simulation_create(Scenario *scenario)
     Simulation *simulation = xcalloc(1, sizeof *simulation);
     *simulation = (Simulation){
         .scenario = scenario,
+        .fresh = scenario,
         .ports = xcalloc(scenario->port_count, sizeof(Port)),
         .devices = xcalloc(count, sizeof(Device *)),
         .placements = placements,
@@ -154,6 +155,7 @@ Simulation *simulation_create(Scenario *scenario)
 void simulation_reset(Simulation *simulation)
 {
     size_t count = simulation->device_count;
+    simulation->scenario = simulation->fresh;
     simulation_drop_steps(simulation);
     simulation_remove_devices(simulation);
     simulation_add_devices(simulation, count); /* it took these presets before */

@@ -26,7 +26,8 @@ typedef struct History History;
 
 struct Simulation {
     const Scenario *scenario;
-    Port *ports; /* as many as the scenario has */
+    const Scenario *fresh; /* the same, unless a saved state has brought its own clock */
+    Port *ports;           /* as many as the scenario has */
     Device **devices;
     size_t device_count;
     const Placement *placements; /* by device */

@@ -105,6 +105,7 @@ static const ModelSource IMU_SOURCES[] = {
 const Behaviour IMU_M8_BEHAVIOUR = {
     .name = "imu-m8",
     .state_size = sizeof(Imu),
+    .saved = &IMU_SAVED,
     .bindings = IMU_BINDINGS,
     .sources = IMU_SOURCES,
     .logs = IMU_LOGS,

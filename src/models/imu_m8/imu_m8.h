@@ -114,6 +114,8 @@ typedef struct {
     Threshold thresholds[IMU_FAULT_BITS]; /* by their bit in the fault code */
 } Imu;
 
+extern const SavedState IMU_SAVED;
+
 /* protection.c */
 void imu_configure_protections(Device *device);
 SimTime imu_follow_protections(Device *device);

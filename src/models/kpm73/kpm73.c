@@ -128,6 +128,7 @@ static void kpm73_written(Device *device, const Register *reg, double value)
 const Behaviour KPM73_BEHAVIOUR = {
     .name = "kpm73",
     .state_size = sizeof(Kpm73),
+    .saved = &KPM73_SAVED,
     .bindings = KPM73_BINDINGS,
     .sources = KPM73_SOURCES,
     .logs = KPM73_LOGS,

@@ -146,6 +146,8 @@ typedef struct {
     int64_t recorded[KPM73_WAVEFORMS]; /* picocycles, by age in the recording log */
 } Kpm73;
 
+extern const SavedState KPM73_SAVED;
+
 extern const Binding KPM73_BINDINGS[];
 extern const ModelSource KPM73_SOURCES[];
 

@@ -1,2 +1,2 @@
 core_sources += files('alarms.c', 'inputs.c', 'kpm73.c', 'logs.c', 'recorder.c', 'registers.c',
-                       'relays.c', 'schedule.c', 'triggers.c')
+                       'relays.c', 'saved.c', 'schedule.c', 'triggers.c')

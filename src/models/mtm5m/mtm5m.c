@@ -231,6 +231,7 @@ static const ModelSource MTM5M_SOURCES[] = {
 const Behaviour MTM5M_BEHAVIOUR = {
     .name = "mtm5m",
     .state_size = sizeof(Mtm5m),
+    .saved = &MTM5M_SAVED,
     .bindings = MTM5M_BINDINGS,
     .sources = MTM5M_SOURCES,
     .logs = MTM5M_LOGS,

@@ -175,6 +175,8 @@ typedef struct {
     } settings;
 } Mtm5m;
 
+extern const SavedState MTM5M_SAVED;
+
 static inline bool mtm5m_is_open(const Device *device)
 {
     const Mtm5m *breaker = device->state;

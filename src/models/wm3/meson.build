@@ -7,5 +7,6 @@ core_sources += files(
   'logger.c',
   'panel.c',
   'parameters.c',
+  'saved.c',
   'wm3.c',
 )

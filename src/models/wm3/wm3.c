@@ -201,6 +201,7 @@ static const char *const WM3_OPERATIONS[] = {
 const Behaviour WM3_BEHAVIOUR = {
     .name = "wm3-6",
     .state_size = sizeof(Wm3),
+    .saved = &WM3_SAVED,
     .bindings = WM3_BINDINGS,
     .sources = WM3_SOURCES,
     .logs = WM3_LOGS,

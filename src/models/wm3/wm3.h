@@ -148,6 +148,8 @@ typedef struct {
     Energy exported; /* apparent, in the running measurement interval */
 } Wm3;
 
+extern const SavedState WM3_SAVED;
+
 /* The two forms of a ModelSource. */
 typedef double Wm3Value(const Device *device, int index);
 typedef Wide Wm3Count(const Device *device, int index);

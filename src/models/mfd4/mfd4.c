@@ -1,7 +1,7 @@
 /* IME MFD4ORFCDT1 multifunction meter, with Rogowski coils. */
-#include <stdlib.h>
+#include "models/mfd4/mfd4.h"
 
-#include "models/models.h"
+#include <stdlib.h>
 
 #define NOMINAL_VOLTAGE 230.0
 #define NOMINAL_SECONDARY_CURRENT 5.0
@@ -20,15 +20,6 @@ enum {
     SECTOR_INDUCTIVE,
     SECTOR_CAPACITIVE,
 };
-
-typedef struct {
-    struct {
-        int64_t run_threshold; /* in microwatts */
-    } settings;
-    Duration run_time[TARIFF_COUNT];
-    double peak_demand[TARIFF_COUNT]; /* NAN until a minute has ended in that tariff */
-    int demand_tariff;                /* the one in which the last minute ended */
-} Mfd4;
 
 static void mfd4_start(Device *device)
 {
@@ -140,6 +131,7 @@ static const ModelSource MFD4_SOURCES[] = {
 const Behaviour MFD4_BEHAVIOUR = {
     .name = "mfd4orfcdt1",
     .state_size = sizeof(Mfd4),
+    .saved = &MFD4_SAVED,
     .bindings = MFD4_BINDINGS,
     .sources = MFD4_SOURCES,
     .start = mfd4_start,

@@ -1,0 +1,54 @@
+#include "state/checksum.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+#define KEY "checksum"
+#define BLANK "00000000"
+#define POLYNOMIAL UINT32_C(0xEDB88320)
+
+uint32_t checksum_add(uint32_t crc, const char *text, size_t length)
+{
+    uint32_t table[UINT8_MAX + 1];
+    for (uint32_t byte = 0; byte < COUNT_OF(table); byte++) {
+        table[byte] = byte;
+        for (int bit = 0; bit < 8; bit++)
+            table[byte] = table[byte] >> 1 ^ (table[byte] & 1 ? POLYNOMIAL : 0);
+    }
+    crc = ~crc;
+    for (size_t i = 0; i < length; i++)
+        crc = crc >> 8 ^ table[(uint8_t)crc ^ (uint8_t)text[i]];
+    return ~crc;
+}
+
+/* Gives the length of the text that it covers. */
+static size_t work_out(const char *text, char digits[sizeof BLANK])
+{
+    size_t length = strlen(text);
+    while (length > 0 && strncmp(text + length, "\"" KEY "\"", strlen(KEY) + 2) != 0)
+        length--;
+    snprintf(digits, sizeof BLANK, "%08" PRIx32, checksum_add(0, text, length));
+    return length;
+}
+
+char *checksum_print(cJSON *root)
+{
+    char digits[sizeof BLANK];
+    cJSON_AddStringToObject(root, KEY, BLANK);
+    char *printed = cJSON_Print(root);
+    int covered = (int)work_out(printed, digits);
+    char *text = xformat("%.*s\"" KEY "\":\t\"%s\"\n}\n", covered, printed, digits);
+    cJSON_free(printed);
+    return text;
+}
+
+bool checksum_holds(const cJSON *root, const char *text)
+{
+    char digits[sizeof BLANK];
+    const cJSON *node = json_get(root, KEY);
+    work_out(text, digits);
+    return node && !node->next && cJSON_IsString(node) && strcmp(node->valuestring, digits) == 0;
+}

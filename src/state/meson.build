@@ -1,0 +1,11 @@
+core_sources += files(
+  'checksum.c',
+  'device_fields.c',
+  'devices.c',
+  'fields.c',
+  'patches.c',
+  'signals.c',
+  'state.c',
+  'steps.c',
+  'words.c',
+)

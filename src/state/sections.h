@@ -1,0 +1,68 @@
+/* Shared by the files that write and read the sections of a state file. */
+#pragma once
+
+#include "meter/saved.h"
+#include "sim/simulation.h"
+
+typedef struct {
+    const Simulation *simulation;
+    Step **steps; /* in the order of the file's timeline */
+    size_t step_count;
+    Patch **patches; /* in the order of the file's list, to which the devices add */
+    size_t patch_count;
+    cJSON *patch_list;
+} Saver;
+
+typedef struct {
+    const JsonFile *file;
+    Simulation *simulation;
+    Recordings *recordings;
+    SimTime now;
+    Step **steps; /* it holds these and the patches */
+    size_t step_count;
+    Patch **patches;
+    size_t patch_count;
+} Loader;
+
+/* Each `load` below takes an absent node too, and then leaves the fresh value. */
+
+/* fields.c */
+cJSON *value_save(const SavedType *type, const void *value, size_t size);
+bool value_load(const Loader *loader, const cJSON *node, const SavedType *type, void *value,
+                size_t size);
+cJSON *fields_save(const SavedField *fields, const void *owner);
+bool fields_load(const Loader *loader, const cJSON *node, const SavedField *fields, void *owner);
+/* A copy whose numbers are printed without loss, which cJSON's own are not. */
+cJSON *exact_copy(const cJSON *node);
+
+/* device_fields.c */
+extern const SavedField DEVICE_FIELDS[], SPELL_FIELDS[], MONTHS_FIELDS[], EXTREME_FIELDS[];
+extern const SavedField DEMAND_CHANNEL_FIELDS[], INTERVAL_CHANNEL_FIELDS[];
+
+/* words.c */
+void registers_save(const Device *device, cJSON *object);
+bool registers_load(const Loader *loader, const cJSON *object, Device *device);
+cJSON *logs_save(const Device *device);
+bool logs_load(const Loader *loader, const cJSON *node, Device *device);
+
+/* signals.c */
+cJSON *signals_save(Saver *saver, const Drive *drive);
+bool signals_load(const Loader *loader, const cJSON *node, Drive *drive);
+
+/* patches.c */
+cJSON *patches_save(Saver *saver);
+bool patches_load(Loader *loader, const cJSON *node);
+/* An object's "patch" is a position in the file's list. The second gives NULL on a mistake. */
+void patches_refer(Saver *saver, Patch *patch, cJSON *object);
+Patch *patches_find(const Loader *loader, const cJSON *object);
+
+/* steps.c */
+cJSON *steps_save(Saver *saver);
+bool steps_load(Loader *loader, const cJSON *node);
+
+/* devices.c */
+bool devices_match(const Loader *loader, const cJSON *node);
+cJSON *devices_save(Saver *saver);
+bool devices_load(Loader *loader, const cJSON *node);
+cJSON *ports_save(Saver *saver);
+bool ports_load(Loader *loader, const cJSON *node);

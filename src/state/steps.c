@@ -1,0 +1,62 @@
+/* The steps that are still to come, as they were given and in that order, each with its time. */
+#include <stdlib.h>
+
+#include "state/sections.h"
+
+static int compare_order(const void *a, const void *b)
+{
+    const TimelineEntry *first = a;
+    const TimelineEntry *second = b;
+    return (first->order > second->order) - (first->order < second->order);
+}
+
+cJSON *steps_save(Saver *saver)
+{
+    const Timeline *timeline = &saver->simulation->timeline;
+    TimelineEntry *entries = xcalloc(timeline->count, sizeof *entries);
+    for (size_t i = 0; i < timeline->count; i++)
+        entries[i] = timeline->heap[i];
+    qsort(entries, timeline->count, sizeof *entries, compare_order);
+
+    cJSON *list = cJSON_CreateArray();
+    saver->steps = xcalloc(timeline->count, sizeof(Step *));
+    for (size_t i = 0; i < timeline->count; i++) {
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddItemToObject(entry, "due", value_save(AS_TIME, &entries[i].due, sizeof(SimTime)));
+        cJSON_AddItemToObject(entry, "step", exact_copy(entries[i].step->source));
+        cJSON_AddItemToArray(list, entry);
+        saver->steps[saver->step_count++] = entries[i].step;
+    }
+    free(entries);
+    return list;
+}
+
+static bool step_load(Loader *loader, const cJSON *entry)
+{
+    const JsonFile *file = loader->file;
+    if (!json_require(file, entry, "due") || !json_require(file, entry, "step"))
+        return false;
+    /* It is read as at the time 0, when its own time had not passed. */
+    Step *step = step_read(&(StepReader){loader->simulation, file, loader->recordings},
+                           json_get(entry, "step"));
+    if (!step)
+        return false;
+    loader->steps = array_grow(loader->steps, loader->step_count, sizeof(Step *));
+    loader->steps[loader->step_count++] = step;
+    if (!value_load(loader, json_get(entry, "due"), AS_INTEGER(loader->now, FARTHEST_TIME),
+                    &step->at, sizeof step->at))
+        return false;
+    simulation_schedule(loader->simulation, step);
+    return true;
+}
+
+bool steps_load(Loader *loader, const cJSON *node)
+{
+    timeline_clear(&loader->simulation->timeline);
+    if (!json_list(loader->file, node))
+        return false;
+    JSON_EACH (entry, node)
+        if (!step_load(loader, entry))
+            return false;
+    return true;
+}
