@@ -32,5 +32,6 @@ void add_parts_tests(TCase *tests);
 void add_pdu_tests(TCase *tests);
 void add_rtu_tests(TCase *tests);
 void add_simulation_tests(TCase *tests);
+void add_state_tests(TCase *tests);
 void add_text_tests(TCase *tests);
 void add_time_tests(TCase *tests);
