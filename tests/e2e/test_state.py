@@ -187,8 +187,9 @@ def test_a_full_disk_gives_an_error_and_keeps_the_old_file(start, kept):
 
 
 def test_a_full_disk_is_found_at_the_start(kept, tmp_path):
-    simulator = Simulator(["--device", "kpm73", "--tcp", 0, *STATE], tmp_path, tmp_path / "log",
-                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)))
+    simulator = Simulator(
+        ["--device", "kpm73", "--tcp", 0, *STATE], tmp_path, tmp_path / "log",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)))
     try:
         assert (simulator.process.wait(PATIENCE), simulator.process.stdout.read()) == (3, b"")
     finally:

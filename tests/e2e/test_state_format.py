@@ -6,9 +6,7 @@ import shutil
 from program import ROOT
 from wire import HOLDING, INPUT, Meter, held, read_pdu, unpack
 
-# Headers come first, since a file may have a struct of its own with the same name.
-SOURCES = "\n".join(path.read_text("utf-8") for ending in "hc"
-                    for path in sorted(ROOT.glob(f"src/**/*.{ending}")))
+SOURCES = "\n".join(path.read_text("utf-8") for path in sorted(ROOT.glob("src/**/*.[ch]")))
 
 
 def test_the_files_of_format_1_go_on_where_they_stopped(start, tmp_path):
@@ -42,12 +40,16 @@ def test_the_files_of_format_1_go_on_where_they_stopped(start, tmp_path):
     assert simulator.errors() == ""
 
 
-def members_of(struct):
-    """The names that its definition declares. A struct within it counts as one."""
+def definitions_of(struct):
+    """Structs in different folders may have one name."""
     code = re.sub(r"/\*.*?\*/", "", SOURCES, flags=re.DOTALL)
     inside = r"\{\n((?:(?: .*)?\n)*?)\}"
-    body, *_ = (re.findall(rf"^struct {struct} {inside};", code, re.MULTILINE)
-                + re.findall(rf"^typedef struct {inside} {struct};", code, re.MULTILINE))
+    return (re.findall(rf"^struct {struct} {inside};", code, re.MULTILINE)
+            + re.findall(rf"^typedef struct {inside} {struct};", code, re.MULTILINE))
+
+
+def members_of(body):
+    """A struct within it counts as one."""
     removed = True
     while removed:
         body, removed = re.subn(r"\{[^{}]*\}|\[[^][]*\]", "", body)
@@ -57,11 +59,11 @@ def members_of(struct):
 def test_each_field_of_the_state_is_saved_or_declared_derived():
     listed = {struct: [] for struct in re.findall(r"\.state_size = sizeof\((\w+)\)", SOURCES)}
     assert len(listed) >= 5
-    for struct, member in re.findall(r"\b(?:SAVED|SAVED_LIST|SAVED_APART|DERIVED)\(\s*(\w+),\s*(\w+)",
-                                     SOURCES):
+    for struct, member in re.findall(r"\b(?:SAVED\w*|DERIVED)\(\s*(\w+),\s*(\w+)", SOURCES):
         listed.setdefault(struct, []).append(member)
     del listed["Struct"]  # the macros' own parameter
     assert {"Device", "Drive", "Threshold"} <= set(listed)
     for struct, members in listed.items():
-        assert sorted(members) == members_of(struct), f"see the list of {struct}'s saved fields"
+        unmatched = [set(members_of(body)) ^ set(members) for body in definitions_of(struct)]
+        assert set() in unmatched, f"{struct}'s list needs SAVED or DERIVED for {unmatched}"
     assert len(re.findall(r"\.saved = &", SOURCES)) == len(re.findall(r"\.state_size = ", SOURCES))
