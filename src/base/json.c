@@ -55,6 +55,15 @@ bool json_parse(JsonFile *file, const char *name, const char *text, Error *error
     return file->root && json_check_tree(file, file->root);
 }
 
+bool json_parse_trusted(JsonFile *file, const char *name, const char *text, Error *error)
+{
+    cJSON *root = cJSON_Parse(text);
+    if (!root)
+        return json_parse(file, name, text, error);
+    *file = (JsonFile){xstrdup(name), root, error};
+    return true;
+}
+
 bool json_load(JsonFile *file, const char *path, Error *error)
 {
     *file = (JsonFile){.error = error};

@@ -21,6 +21,8 @@ typedef struct {
 /* After either, successful or not, the file must be closed. */
 bool json_load(JsonFile *file, const char *path, Error *error);
 bool json_parse(JsonFile *file, const char *name, const char *text, Error *error);
+/* For text that is built in, which the tests have checked. */
+bool json_parse_trusted(JsonFile *file, const char *name, const char *text, Error *error);
 void json_close(JsonFile *file);
 
 /* Puts the file and the place of the node before the message that is already set. */

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 
@@ -17,19 +18,26 @@ void text_append(char *buffer, size_t size, const char *format, ...)
     va_end(arguments);
 }
 
+void text_add(char *buffer, size_t size, const char *text, size_t length)
+{
+    size_t used = strlen(buffer);
+    *(char *)mempcpy(buffer + used, text, MIN(length, size - used - 1)) = '\0';
+}
+
 bool text_skip(const char **text, const char *prefix)
 {
-    size_t length = strlen(prefix);
-    if (strncmp(*text, prefix, length) != 0)
-        return false;
-    *text += length;
+    const char *rest = *text;
+    for (; *prefix; prefix++, rest++)
+        if (*rest != *prefix)
+            return false;
+    *text = rest;
     return true;
 }
 
 int text_index(const char *const *names, const char *name)
 {
     for (int i = 0; names[i]; i++)
-        if (strcmp(names[i], name) == 0)
+        if (*names[i] == *name && strcmp(names[i], name) == 0)
             return i;
     return -1;
 }

@@ -10,6 +10,9 @@
 /* Appends to the string in a buffer, cutting off what does not fit. */
 void text_append(char *buffer, size_t size, const char *format, ...) PRINTF_LIKE(3);
 
+/* The same for that many bytes of text, at a small part of the cost. */
+void text_add(char *buffer, size_t size, const char *text, size_t length);
+
 /* Moves *text past the prefix if it starts with it. */
 bool text_skip(const char **text, const char *prefix);
 

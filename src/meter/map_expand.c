@@ -102,9 +102,11 @@ static bool append_variable(const MapBuilder *builder, const cJSON *node, const 
     const Selector *selector = find_selector(builder, node, name);
     if (!selector)
         return false;
-    if (*selector->text)
-        text_append(filled, LONGEST_TEMPLATE, "%.*s%s%.*s", before, start, selector->text, after,
-                    end - 1);
+    if (*selector->text) {
+        text_add(filled, LONGEST_TEMPLATE, start, (size_t)before);
+        text_add(filled, LONGEST_TEMPLATE, selector->text, strlen(selector->text));
+        text_add(filled, LONGEST_TEMPLATE, end - 1, (size_t)after);
+    }
     *rest = end + 1;
     return true;
 }
@@ -117,8 +119,8 @@ bool map_template(MapBuilder *builder, const cJSON *node, const char **text)
         return true;
     char filled[LONGEST_TEMPLATE] = "";
     for (const char *rest = *text; *rest;) {
-        int plain = (int)strcspn(rest, "{");
-        text_append(filled, sizeof filled, "%.*s", plain, rest);
+        size_t plain = strcspn(rest, "{");
+        text_add(filled, sizeof filled, rest, plain);
         rest += plain;
         if (*rest && !append_variable(builder, node, &rest, filled))
             return false;

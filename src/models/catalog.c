@@ -43,7 +43,8 @@ static CatalogFile *catalog_open(Catalog *catalog, const char *key, const char *
     }
     file = xcalloc(1, sizeof *file);
     file->key = xstrdup(key);
-    if (!(text ? json_parse(&file->json, key, text, error) : json_load(&file->json, key, error)) ||
+    if (!(text ? json_parse_trusted(&file->json, key, text, error)
+               : json_load(&file->json, key, error)) ||
         !map_check_header(&file->json)) {
         catalog_file_free(file);
         return NULL;

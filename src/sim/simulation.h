@@ -62,6 +62,9 @@ Device *simulation_create_stand_in(const Simulation *simulation, size_t position
 /* Its time must not have passed. */
 void simulation_schedule(Simulation *simulation, Step *step);
 
+/* For a step whose time is known, also one whose `on` has come. */
+void simulation_add_step(Simulation *simulation, Step *step, SimTime due);
+
 /* Starts the steps that waited for this request. */
 void simulation_pull_triggers(Simulation *simulation, const Exchange *exchange);
 

@@ -84,7 +84,7 @@ void simulation_advance(Simulation *simulation, SimTime to)
     while (simulation->reached < to);
 }
 
-static void simulation_add_step(Simulation *simulation, Step *step, SimTime due)
+void simulation_add_step(Simulation *simulation, Step *step, SimTime due)
 {
     timeline_add(&simulation->timeline, step, due);
     simulation->stride = 0; /* it may bring generators */

@@ -40,6 +40,8 @@ extern const SavedField DEVICE_FIELDS[], SPELL_FIELDS[], MONTHS_FIELDS[], EXTREM
 extern const SavedField DEMAND_CHANNEL_FIELDS[], INTERVAL_CHANNEL_FIELDS[];
 
 /* words.c */
+cJSON *words_save(const uint16_t *words, size_t count);
+bool words_load(const Loader *loader, const cJSON *node, uint16_t *words, size_t count);
 void registers_save(const Device *device, cJSON *object);
 bool registers_load(const Loader *loader, const cJSON *object, Device *device);
 cJSON *logs_save(const Device *device);
@@ -59,6 +61,12 @@ Patch *patches_find(const Loader *loader, const cJSON *object);
 /* steps.c */
 cJSON *steps_save(Saver *saver);
 bool steps_load(Loader *loader, const cJSON *node);
+/* The loader holds the step. NULL on a mistake. */
+Step *steps_read_saved(Loader *loader, const cJSON *node);
+
+/* faults.c */
+cJSON *faults_save(Saver *saver);
+bool faults_load(Loader *loader, const cJSON *node);
 
 /* devices.c */
 bool devices_match(const Loader *loader, const cJSON *node);

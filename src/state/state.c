@@ -19,10 +19,9 @@ static const struct {
     cJSON *(*save)(Saver *saver);
     bool (*load)(Loader *loader, const cJSON *node);
 } SECTIONS[] = {
-    {"timeline", steps_save, steps_load},
-    {"patches", patches_save, patches_load},
-    {"devices", devices_save, devices_load},
-    {"ports", ports_save, ports_load},
+    {"timeline", steps_save, steps_load},    {"patches", patches_save, patches_load},
+    {"devices", devices_save, devices_load}, {"ports", ports_save, ports_load},
+    {"faults", faults_save, faults_load},
 };
 
 /* What holds for the whole run. */

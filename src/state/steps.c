@@ -31,28 +31,34 @@ cJSON *steps_save(Saver *saver)
     return list;
 }
 
+Step *steps_read_saved(Loader *loader, const cJSON *node)
+{
+    /* It is read as at the time 0, when its own time had not passed. */
+    Step *step =
+        step_read(&(StepReader){loader->simulation, loader->file, loader->recordings}, node);
+    if (step) {
+        loader->steps = array_grow(loader->steps, loader->step_count, sizeof(Step *));
+        loader->steps[loader->step_count++] = step;
+    }
+    return step;
+}
+
 static bool step_load(Loader *loader, const cJSON *entry)
 {
     const JsonFile *file = loader->file;
     if (!json_require(file, entry, "due") || !json_require(file, entry, "step"))
         return false;
-    /* It is read as at the time 0, when its own time had not passed. */
-    Step *step = step_read(&(StepReader){loader->simulation, file, loader->recordings},
-                           json_get(entry, "step"));
-    if (!step)
+    Step *step = steps_read_saved(loader, json_get(entry, "step"));
+    if (!step || !value_load(loader, json_get(entry, "due"), AS_INTEGER(loader->now, FARTHEST_TIME),
+                             &step->at, sizeof step->at))
         return false;
-    loader->steps = array_grow(loader->steps, loader->step_count, sizeof(Step *));
-    loader->steps[loader->step_count++] = step;
-    if (!value_load(loader, json_get(entry, "due"), AS_INTEGER(loader->now, FARTHEST_TIME),
-                    &step->at, sizeof step->at))
-        return false;
-    simulation_schedule(loader->simulation, step);
+    simulation_add_step(loader->simulation, step, step->at);
     return true;
 }
 
 bool steps_load(Loader *loader, const cJSON *node)
 {
-    timeline_clear(&loader->simulation->timeline);
+    simulation_drop_steps(loader->simulation);
     if (!json_list(loader->file, node))
         return false;
     JSON_EACH (entry, node)

@@ -18,7 +18,7 @@ static const SavedField LOG_FIELDS[] = {
     {NULL},
 };
 
-static cJSON *words_save(const uint16_t *words, size_t count)
+cJSON *words_save(const uint16_t *words, size_t count)
 {
     char *text = xcalloc(count * DIGITS_PER_WORD + 1, 1);
     for (size_t i = 0; i < count * DIGITS_PER_WORD; i++)
@@ -28,7 +28,7 @@ static cJSON *words_save(const uint16_t *words, size_t count)
     return node;
 }
 
-static bool words_load(const Loader *loader, const cJSON *node, uint16_t *words, size_t count)
+bool words_load(const Loader *loader, const cJSON *node, uint16_t *words, size_t count)
 {
     const char *text = cJSON_IsString(node) ? node->valuestring : "";
     size_t length = count * DIGITS_PER_WORD;

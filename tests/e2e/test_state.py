@@ -5,6 +5,7 @@ import os
 import random
 import resource
 import signal
+import struct
 import time
 import zlib
 
@@ -248,3 +249,27 @@ def test_a_field_that_the_file_lacks_keeps_its_fresh_value(start, kept):
     kept.write_text(sealed(kept.read_text().replace('"current_ratio":', '"a_later_register":')))
     registers = start(site(), *STATE).control.device("main")["registers"]
     assert (registers["current_ratio"], registers["voltage_ratio"]) == (1, 3)
+
+
+def test_faults_and_steps_that_wait_for_a_request_go_on(start, kept):
+    scenario = site(timeline=[
+        {"repeat": "2h", "fault": {"type": "corrupt", "probability": 0.5, "address": 0x30}},
+        {"at": "30m", "for": "3h", "fault": {"type": "stale", "address": [0x580, 0x581]}},
+        {"on": {"address": 0x580}, "after": "1h", "set": {"voltage": 100}},
+        {"on": {"address": 0x32}, "fault": {"name": "busy", "type": "exception", "code": 6,
+                                            "every": 3}}])
+
+    def hear(simulator, *addresses):
+        with simulator.connect("lan") as link:
+            kpm = Meter(link, 1, (1, read_pdu(HOLDING, 0)))
+            heard = [kpm.ask(read_pdu(HOLDING, address, 2)) for address in addresses]
+        return heard, simulator.control.advance("1h")["faults"]
+
+    rounds = [[0x30] * 9, [0x30, 0x580] * 4, [0x32, 0x580, 0x30, 0x30], [0x580, 0x30] * 5]
+    unbroken = start(scenario)
+    expected = [hear(unbroken, *addresses) for addresses in rounds]
+    assert struct.unpack(">f", expected[1][0][1][2:])[0] == pytest.approx(50 + 1.8)
+    for addresses, heard in zip(rounds, expected):
+        resumed = start(scenario, *STATE)
+        assert hear(resumed, *addresses) == heard
+        assert resumed.stop() == 0
