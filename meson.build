@@ -9,10 +9,18 @@ add_project_arguments(
   '-DMETERSIM_VERSION="@0@"'.format(meson.project_version()),
   # The same scenario must give the same bytes on processors with fused multiply-add.
   '-ffp-contract=off',
+  # Nothing reads errno after mathematics, so a square root can be one instruction.
+  '-fno-math-errno',
   '-Wconversion', '-Wshadow', '-Wformat=2', '-Wstrict-prototypes', '-Wmissing-prototypes',
   # Callbacks share signatures, and tables leave their last fields zero.
   '-Wno-unused-parameter', '-Wno-missing-field-initializers',
   language: 'c')
+
+# A tick runs through many small files. With sanitizers, the slow links would buy nothing.
+if get_option('b_sanitize') == 'none' and get_option('optimization') != '0' and cc.get_id() == 'gcc'
+  add_project_arguments('-flto', language: 'c')
+  add_project_link_arguments('-flto=auto', language: 'c')
+endif
 
 libraries = [
   dependency('libcjson', include_type: 'system'),

@@ -5,6 +5,7 @@ core_sources += files(
   'json.c',
   'json_syntax.c',
   'memory.c',
+  'normal.c',
   'suggest.c',
   'text.c',
   'text_file.c',

@@ -10,10 +10,25 @@ enum {
     MICRO = 1000000
 };
 
-/* Rounds to whole millionths, saturating near the ends of 64 bits. */
+/* NAN gives the highest. Unlike fmin and fmax, this needs no call. */
+static inline double clamp(double value, double lowest, double highest)
+{
+    value = value < highest ? value : highest;
+    return value > lowest ? value : lowest;
+}
+
+/* As llround, without the call, and saturating near the ends of 64 bits. */
+static inline int64_t round_to_whole(double value)
+{
+    /* Adding exactly a half would take the last number below a half up to 1. */
+    if (fabs(value) < 9e18)
+        return (int64_t)(value + copysign(0x1.fffffffffffffp-2, value));
+    return (int64_t)(value < 0 ? -9e18 : 9e18);
+}
+
 static inline int64_t to_micros(double value)
 {
-    return llround(fmax(-9e18, fmin(9e18, value * MICRO)));
+    return round_to_whole(value * MICRO);
 }
 
 static inline double from_micros(Wide micros)

@@ -23,43 +23,48 @@ static Mix mix_copy(const Mix *mix)
     return copy;
 }
 
-/* Says whether the value has changed. */
-static bool track_play(Track *track, const Drive *drive, Signals *signals, SimTime now)
+static inline void track_play(Track *track, const Drive *drive, Signals *signals, SimTime now)
 {
     Slot slot = track->item->slot;
     int phases = track->item->is_total ? PHASE_COUNT : 1;
     /* The phases of a total share one draw, so that the total has the sigma that was asked for. */
     int part = track->item->is_total ? SENSOR_COUNT : slot.part;
     uint64_t key = (uint64_t)slot.signal << 16 | (uint64_t)part << 8 | (uint64_t)slot.order;
-    double before = track->sample.value;
-    track->sample = generator_sample(&track->item->generator,
-                                     (Moment){now, track->origin, drive->tick, track->from * phases,
-                                              random_hash(drive->noise, key)});
-    slot_put(signals, slot, track->sample.value / phases);
-    return track->sample.value != before;
+    track->sample = generator_sample(
+        &track->item->generator, &(Moment){now, track->origin, drive->tick, track->from * phases,
+                                           random_hash(drive->noise, key)});
+    slot_put(signals, slot,
+             track->item->is_total ? track->sample.value / PHASE_COUNT : track->sample.value);
 }
 
 static void mix_drop_finished(Mix *mix)
 {
     size_t kept = 0;
     for (size_t i = 0; i < mix->count; i++) {
-        Track track = mix->tracks[i];
-        if (track.sample.until != NEVER && slot_is_in_use(&mix->signals, track.item->slot))
-            mix->tracks[kept++] = track;
-        else
-            patch_release(track.patch);
+        const Track *track = &mix->tracks[i];
+        if (track->sample.until == NEVER || !slot_is_in_use(&mix->signals, track->item->slot))
+            patch_release(track->patch);
+        else if (kept++ != i)
+            mix->tracks[kept - 1] = *track;
     }
     mix->count = kept;
 }
 
-static bool mix_play(Mix *mix, const Drive *drive, SimTime now)
+static SignalSet mix_play(Mix *mix, const Drive *drive, SimTime now)
 {
-    bool changed = false;
-    for (Track *track = mix->tracks; track < mix->tracks + mix->count; track++)
-        if (track->sample.until <= now)
-            changed |= track_play(track, drive, &mix->signals, now);
-    mix_drop_finished(mix);
-    return changed;
+    SignalSet played = 0;
+    bool finished = false;
+    for (Track *track = mix->tracks; track < mix->tracks + mix->count; track++) {
+        if (track->sample.until > now)
+            continue;
+        track_play(track, drive, &mix->signals, now);
+        played |= 1U << track->item->slot.signal;
+        finished |= track->sample.until == NEVER;
+    }
+    /* Only a patch changes a load's form, so playing puts no track out of use. */
+    if (finished)
+        mix_drop_finished(mix);
+    return played;
 }
 
 static void mix_start_item(Mix *mix, const Drive *drive, const Layer *layer, size_t index)
@@ -143,11 +148,11 @@ static void drive_plan(Drive *drive)
         drive->next = MIN(drive->next, drive->layers[i].end);
 }
 
-bool drive_update(Drive *drive, SimTime now)
+SignalSet drive_update(Drive *drive, SimTime now)
 {
     if (now < drive->next)
-        return false;
-    bool changed = drive_end_layers(drive, now);
+        return 0;
+    SignalSet changed = drive_end_layers(drive, now) ? ALL_SIGNALS : 0;
     changed |= mix_play(&drive->live, drive, now);
     drive_plan(drive);
     return changed;

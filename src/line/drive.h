@@ -39,8 +39,8 @@ typedef struct {
 void drive_init(Drive *drive, Duration tick, uint64_t noise);
 void drive_free(Drive *drive);
 
-/* Brings the signals to that time, and says whether any has changed. */
-bool drive_update(Drive *drive, SimTime now);
+/* Brings the signals to that time, and says which may have changed. */
+SignalSet drive_update(Drive *drive, SimTime now);
 
 /* From `end` on, unless that is NEVER, the signals are as if this patch had not been applied. */
 void drive_apply(Drive *drive, Patch *patch, SimTime now, SimTime end);

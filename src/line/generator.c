@@ -3,21 +3,22 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "base/normal.h"
 #include "base/random.h"
 #include "line/angle.h"
 
-static SimTime last_tick(Moment moment)
+static SimTime last_tick(const Moment *moment)
 {
-    return moment.now - moment.now % moment.tick;
+    return moment->now - moment->now % moment->tick;
 }
 
-static SimTime next_tick(Moment moment)
+static SimTime next_tick(const Moment *moment)
 {
-    return last_tick(moment) + moment.tick;
+    return last_tick(moment) + moment->tick;
 }
 
 /* A straight line, sampled on the ticks and at both of its ends. */
-static Sample sample_slope(Point from, Point to, Moment moment)
+static Sample sample_slope(Point from, Point to, const Moment *moment)
 {
     if (from.value == to.value)
         return (Sample){to.value, to.time};
@@ -26,36 +27,35 @@ static Sample sample_slope(Point from, Point to, Moment moment)
     return (Sample){from.value + (to.value - from.value) * share, MIN(to.time, next_tick(moment))};
 }
 
-static Sample sample_ramp(const Generator *generator, Moment moment)
+static Sample sample_ramp(const Generator *generator, const Moment *moment)
 {
-    Point from = {moment.origin, isnan(generator->ramp.from) ? moment.from : generator->ramp.from};
-    Point to = {moment.origin + generator->ramp.over, generator->ramp.to};
-    return moment.now < to.time ? sample_slope(from, to, moment) : (Sample){to.value, NEVER};
+    Point from = {moment->origin,
+                  isnan(generator->ramp.from) ? moment->from : generator->ramp.from};
+    Point to = {moment->origin + generator->ramp.over, generator->ramp.to};
+    return moment->now < to.time ? sample_slope(from, to, moment) : (Sample){to.value, NEVER};
 }
 
-static Sample sample_sine(const Generator *generator, Moment moment)
+static Sample sample_sine(const Generator *generator, const Moment *moment)
 {
     Duration period = generator->sine.period;
-    Duration place = MAX(0, last_tick(moment) - moment.origin) % period;
+    Duration place = MAX(0, last_tick(moment) - moment->origin) % period;
     double degrees = 360.0 * (double)place / (double)period + generator->sine.phase;
     return (Sample){generator->sine.mean + generator->sine.amplitude * cimag(angle_phasor(degrees)),
                     next_tick(moment)};
 }
 
-static Sample sample_square(const Generator *generator, Moment moment)
+static Sample sample_square(const Generator *generator, const Moment *moment)
 {
-    Duration place = (moment.now - moment.origin) % generator->square.period;
+    Duration place = (moment->now - moment->origin) % generator->square.period;
     if (place < generator->square.high_time)
-        return (Sample){generator->square.high, moment.now - place + generator->square.high_time};
-    return (Sample){generator->square.low, moment.now - place + generator->square.period};
+        return (Sample){generator->square.high, moment->now - place + generator->square.high_time};
+    return (Sample){generator->square.low, moment->now - place + generator->square.period};
 }
 
-static Sample sample_noise(const Generator *generator, Moment moment)
+static Sample sample_noise(const Generator *generator, const Moment *moment)
 {
-    uint64_t draw = random_hash(moment.noise, (uint64_t)(moment.now / moment.tick));
-    /* The Box-Muller transform. */
-    double normal = sqrt(-2 * log(1 - random_fraction(random_hash(draw, 0)))) *
-                    cos(2 * M_PI * random_fraction(random_hash(draw, 1)));
+    uint64_t draw = random_hash(moment->noise, (uint64_t)(moment->now / moment->tick));
+    double normal = normal_from_bits(draw);
     return (Sample){generator->noise.mean + generator->noise.sigma * normal, next_tick(moment)};
 }
 
@@ -78,12 +78,12 @@ static Point table_point(const Generator *generator, size_t index, SimTime start
     return (Point){start + point.time, point.value * generator->table.scale};
 }
 
-static Sample sample_table(const Generator *generator, Moment moment)
+static Sample sample_table(const Generator *generator, const Moment *moment)
 {
     Duration repeat = generator->table.repeat;
-    SimTime start = moment.now - (moment.now - moment.origin) % repeat;
+    SimTime start = moment->now - (moment->now - moment->origin) % repeat;
     size_t passed =
-        count_points_up_to(generator->table.points, generator->table.count, moment.now - start);
+        count_points_up_to(generator->table.points, generator->table.count, moment->now - start);
     Point last = table_point(generator, passed ? passed - 1 : 0, start);
     Sample sample = {last.value, NEVER};
     if (passed < generator->table.count) {
@@ -96,30 +96,35 @@ static Sample sample_table(const Generator *generator, Moment moment)
     return sample;
 }
 
-static Sample sample_sum(const Generator *generator, Moment moment)
+static Sample sample_sum(const Generator *generator, const Moment *moment)
 {
     Sample sum = {0, NEVER};
-    uint64_t noise = moment.noise;
+    Moment own = *moment;
     for (size_t i = 0; i < generator->sum.count; i++) {
-        moment.noise = random_hash(~noise, i);
-        Sample term = generator_sample(&generator->sum.terms[i], moment);
+        own.noise = random_hash(~moment->noise, i);
+        Sample term = generator_sample(&generator->sum.terms[i], &own);
         sum = (Sample){sum.value + term.value, MIN(sum.until, term.until)};
     }
     return sum;
 }
 
-static Sample sample_constant(const Generator *generator, Moment moment)
+Sample generator_sample(const Generator *generator, const Moment *moment)
 {
-    return (Sample){generator->constant, NEVER};
-}
-
-Sample generator_sample(const Generator *generator, Moment moment)
-{
-    static Sample (*const SAMPLERS[])(const Generator *, Moment) = {
-        [GENERATOR_RAMP] = sample_ramp,     [GENERATOR_SINE] = sample_sine,
-        [GENERATOR_SQUARE] = sample_square, [GENERATOR_NOISE] = sample_noise,
-        [GENERATOR_TABLE] = sample_table,   [GENERATOR_CSV] = sample_table,
-        [GENERATOR_SUM] = sample_sum,       [GENERATOR_CONSTANT] = sample_constant,
-    };
-    return SAMPLERS[generator->kind](generator, moment);
+    switch (generator->kind) {
+    case GENERATOR_RAMP:
+        return sample_ramp(generator, moment);
+    case GENERATOR_SINE:
+        return sample_sine(generator, moment);
+    case GENERATOR_SQUARE:
+        return sample_square(generator, moment);
+    case GENERATOR_NOISE:
+        return sample_noise(generator, moment);
+    case GENERATOR_TABLE:
+    case GENERATOR_CSV:
+        return sample_table(generator, moment);
+    case GENERATOR_SUM:
+        return sample_sum(generator, moment);
+    default:
+        return (Sample){generator->constant, NEVER};
+    }
 }

@@ -63,4 +63,4 @@ typedef struct {
     SimTime until; /* it holds before this; NEVER for good */
 } Sample;
 
-Sample generator_sample(const Generator *generator, Moment moment);
+Sample generator_sample(const Generator *generator, const Moment *moment);

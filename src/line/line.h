@@ -3,7 +3,7 @@
 
 #include <complex.h>
 
-#include "line/signals.h"
+#include "line/slot.h"
 
 enum {
     TOTAL = PHASE_COUNT, /* follows the phases wherever there is a three-phase value */
@@ -34,26 +34,61 @@ typedef struct {
 
 typedef struct {
     double rms;
-    Polar fundamental;
+    double fundamental;       /* its RMS value */
+    double complex direction; /* the fundamental's phasor, at length 1 */
     const Spectrum *spectrum;
+    double rms_ratio; /* of the spectrum */
 } Wave;
 
+/* An overlap is the mean product of two waves, over the product of their fundamentals. */
+typedef struct {
+    Draw draw;
+    double load_overlap; /* of the voltage with the current */
+    double next_overlap; /* of the voltage with the next phase's */
+} LinePhase;
+
+/* All of it follows from the signals and the sensing, whatever they were before. */
 typedef struct {
     const Signals *signals;
+    Sensing sensing;
     Wave wave[CHANNEL_UAB];
+    LinePhase phase[PHASE_COUNT];
     double active[PHASES_AND_TOTAL];
     double reactive[PHASES_AND_TOTAL];
     double apparent[PHASES_AND_TOTAL];
 } Line;
 
+/* What has changed on a line, as a set of these. */
+typedef unsigned LineChanges;
+
+enum {
+    LINE_VOLTAGES = 1 << 0, /* their sizes */
+    LINE_CURRENTS = 1 << 1, /* their sizes or their lags */
+    LINE_LAGS = 1 << 2,
+    LINE_OTHERS = 1 << 3, /* the frequency, and signals that are no part of the waves */
+    LINE_SHAPES = 1 << 4, /* harmonics, voltage angles, which waves there are; never comes alone */
+    LINE_POWERS = LINE_VOLTAGES | LINE_CURRENTS,
+    LINE_EVERYTHING = 2 * LINE_SHAPES - 1,
+};
+
 /* The line refers to the signals, which must outlive it. */
 void line_measure(Line *line, const Signals *signals, Sensing sensing);
+
+/* Gives the line that measuring again would, with less work, if only these signals have changed. */
+LineChanges line_follow(Line *line, SignalSet changed);
 
 /* The RMS phasor of one order; 1 is the fundamental. */
 double complex line_phasor(const Line *line, Channel channel, int order);
 
 int line_highest_order(const Line *line, Channel channel);
-double line_rms(const Line *line, Channel channel);
+
+/* Of a channel that follows from the waveforms. */
+double line_derived_rms(const Line *line, Channel channel);
+
+static inline double line_rms(const Line *line, Channel channel)
+{
+    return channel < CHANNEL_UAB ? line->wave[channel].rms : line_derived_rms(line, channel);
+}
 
 /* The root of whole² - part², and exactly 0 where only rounding tells them apart. */
 double line_remainder(double whole, double part);

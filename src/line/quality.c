@@ -6,6 +6,7 @@
 
 /* A reversed phase sequence has no positive component, and a register cannot hold infinity. */
 #define MOST_PERCENT 10000.0
+#define SINE_OF_120 0.86602540378443864676
 
 enum {
     SAMPLES_PER_SHORTEST_PERIOD = 64
@@ -20,16 +21,23 @@ static double percent_of(double part, double whole)
 
 double quality_harmonic(const Line *line, Channel channel, int order)
 {
-    return percent_of(cabs(line_phasor(line, channel, order)), cabs(line_phasor(line, channel, 1)));
+    return percent_of(phasor_size(line_phasor(line, channel, order)),
+                      phasor_size(line_phasor(line, channel, 1)));
 }
 
 double quality_distortion(const Line *line, Channel channel, int first_order, int step)
 {
-    double rms = 0;
+    double squares = 0;
     int highest = line_highest_order(line, channel);
+    if (channel < CHANNEL_UAB) {
+        const Wave *wave = &line->wave[channel];
+        for (int order = first_order; order <= highest; order += step)
+            squares += wave->spectrum->percent[order] * wave->spectrum->percent[order];
+        return wave->fundamental > 0 ? sqrt(squares) : 0;
+    }
     for (int order = first_order; order <= highest; order += step)
-        rms = hypot(rms, cabs(line_phasor(line, channel, order)));
-    return percent_of(rms, cabs(line_phasor(line, channel, 1)));
+        squares += phasor_square(line_phasor(line, channel, order));
+    return percent_of(sqrt(squares), phasor_size(line_phasor(line, channel, 1)));
 }
 
 /* The size of the sum of the sines, at that angle of the fundamental. */
@@ -75,21 +83,29 @@ double quality_k_factor(const Line *line, Channel channel)
     double rms = line_rms(line, channel);
     double factor = 0;
     for (int order = line_highest_order(line, channel); order >= 1 && rms > 0; order--)
-        factor += pow(order * cabs(line_phasor(line, channel, order)) / rms, 2);
+        factor += pow(order * phasor_size(line_phasor(line, channel, order)) / rms, 2);
     return factor;
+}
+
+static inline double sequence_size(const Wave *waves, Sequence sequence)
+{
+    static const double COSINES[] = {1, -0.5, -0.5};
+    static const double SINES[] = {0, SINE_OF_120, -SINE_OF_120};
+    double complex turn = phasor_of(COSINES[sequence], SINES[sequence]);
+    double complex sum =
+        line_sum(waves[0].fundamental * waves[0].direction,
+                 phasor_product(waves[1].fundamental * waves[1].direction, turn),
+                 phasor_product(waves[2].fundamental * waves[2].direction, conj(turn)));
+    return phasor_size(sum);
 }
 
 double quality_sequence(const Line *line, Channel first, Sequence sequence)
 {
-    double turn = 120.0 * (int)sequence;
-    double complex sum =
-        line_sum(line_phasor(line, first, 1), line_phasor(line, first + 1, 1) * angle_phasor(turn),
-                 line_phasor(line, first + 2, 1) * angle_phasor(2 * turn));
-    return cabs(sum) / PHASE_COUNT;
+    return sequence_size(&line->wave[first], sequence) / PHASE_COUNT;
 }
 
 double quality_unbalance(const Line *line, Channel first)
 {
-    return percent_of(quality_sequence(line, first, SEQUENCE_NEGATIVE),
-                      quality_sequence(line, first, SEQUENCE_POSITIVE));
+    return percent_of(sequence_size(&line->wave[first], SEQUENCE_NEGATIVE),
+                      sequence_size(&line->wave[first], SEQUENCE_POSITIVE));
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -18,6 +19,7 @@ typedef struct {
 struct QuantityKind {
     const char *name;
     Dimension dimension;
+    LineChanges causes; /* besides the shapes, and what its suffixes bring */
     double (*value)(const Line *line, int first, int second);
     const Suffix *first;
     const Suffix *second;
@@ -43,7 +45,7 @@ static const Suffix CHANNEL[] = {{".uab", CHANNEL_UAB}, {".ubc", CHANNEL_UBC},
                                  {".ia", CHANNEL_IA},   {".ib", CHANNEL_IB},
                                  {".ic", CHANNEL_IC},   {0}};
 static const Suffix VOLTAGES[] = {{"", CHANNEL_UA}, {0}};
-static const Suffix LINE_VOLTAGES[] = {{"", CHANNEL_UAB}, {0}};
+static const Suffix BETWEEN_LINES[] = {{"", CHANNEL_UAB}, {0}};
 static const Suffix CURRENTS[] = {{"", CHANNEL_IA}, {0}};
 static const Suffix SEQUENCE[] = {{".zero", SEQUENCE_ZERO},
                                   {".positive", SEQUENCE_POSITIVE},
@@ -68,7 +70,7 @@ static double rms_mean(const Line *line, int first, int unused)
 
 static double rms_max(const Line *line, int first, int unused)
 {
-    return fmax(rms(line, first, 0), fmax(rms(line, first + 1, 0), rms(line, first + 2, 0)));
+    return MAX(rms(line, first, 0), MAX(rms(line, first + 1, 0), rms(line, first + 2, 0)));
 }
 
 static double active(const Line *line, int phase, int unused)
@@ -109,10 +111,18 @@ static double power_factor(const Line *line, int phase, int unused)
     return quantity_power_factor(line, phase);
 }
 
+/* A waveform's own size is left out, so that it cannot stir the last bit of an angle. */
+static double complex direction(const Line *line, Channel channel)
+{
+    if (channel >= CHANNEL_UAB)
+        return line_phasor(line, channel, 1);
+    return line->wave[channel].fundamental > 0 ? line->wave[channel].direction : 0;
+}
+
 static double signed_lag(const Line *line, int reference, int channel)
 {
-    return angle_of(line_phasor(line, (Channel)reference, 1) *
-                    conj(line_phasor(line, (Channel)channel, 1)));
+    return angle_of(phasor_product(direction(line, (Channel)reference),
+                                   conj(direction(line, (Channel)channel))));
 }
 
 static double lag(const Line *line, int reference, int channel)
@@ -123,7 +133,7 @@ static double lag(const Line *line, int reference, int channel)
 static double load_angle(const Line *line, int phase, int unused)
 {
     if (phase == TOTAL)
-        return angle_of(line->active[TOTAL] + I * line->reactive[TOTAL]);
+        return angle_of(phasor_of(line->active[TOTAL], line->reactive[TOTAL]));
     return signed_lag(line, CHANNEL_UA + phase, CHANNEL_IA + phase);
 }
 
@@ -180,36 +190,36 @@ static double input(const Line *line, int number, int unused)
 }
 
 static const QuantityKind KINDS[] = {
-    {"voltage", DIMENSION_VOLTAGE, rms, VOLTAGE, NOTHING},
-    {"voltage.mean", DIMENSION_VOLTAGE, rms_mean, VOLTAGES, NOTHING},
-    {"voltage.line_mean", DIMENSION_VOLTAGE, rms_mean, LINE_VOLTAGES, NOTHING},
-    {"voltage", DIMENSION_VOLTAGE, sequence, VOLTAGES, SEQUENCE},
-    {"voltage_unbalance", DIMENSION_PERCENT, unbalance, VOLTAGES, NOTHING},
-    {"voltage_thd", DIMENSION_PERCENT, thd, VOLTAGE, ORDERS},
-    {"voltage_harmonic", DIMENSION_PERCENT, harmonic, VOLTAGE, ORDER},
-    {"crest_factor", DIMENSION_NONE, crest_factor, VOLTAGE, NOTHING},
-    {"current", DIMENSION_CURRENT, rms, CURRENT, NOTHING},
-    {"current.mean", DIMENSION_CURRENT, rms_mean, CURRENTS, NOTHING},
-    {"current.sum", DIMENSION_CURRENT, rms_sum, CURRENTS, NOTHING},
-    {"current.max", DIMENSION_CURRENT, rms_max, CURRENTS, NOTHING},
-    {"current", DIMENSION_CURRENT, sequence, CURRENTS, SEQUENCE},
-    {"current_unbalance", DIMENSION_PERCENT, unbalance, CURRENTS, NOTHING},
-    {"current_thd", DIMENSION_PERCENT, thd, CURRENT, ORDERS},
-    {"current_harmonic", DIMENSION_PERCENT, harmonic, CURRENT, ORDER},
-    {"k_factor", DIMENSION_NONE, k_factor, CURRENT, NOTHING},
-    {"residual_current", DIMENSION_CURRENT, residual_current, NOTHING, NOTHING},
-    {"power", DIMENSION_POWER, active, PHASE, NOTHING},
-    {"reactive_power", DIMENSION_POWER, reactive, PHASE, NOTHING},
-    {"apparent_power", DIMENSION_POWER, apparent, PHASE, NOTHING},
-    {"distortion_power", DIMENSION_POWER, distortion_power, PHASE, NOTHING},
-    {"power_factor", DIMENSION_NONE, power_factor, PHASE, NOTHING},
-    {"exporting", DIMENSION_NONE, exporting, PHASE, NOTHING},
-    {"angle", DIMENSION_ANGLE, load_angle, PHASE, NOTHING},
-    {"angle", DIMENSION_ANGLE, signed_lag, CHANNEL, CHANNEL},
-    {"lag", DIMENSION_ANGLE, lag, CHANNEL, CHANNEL},
-    {"frequency", DIMENSION_FREQUENCY, frequency, PHASE, NOTHING},
-    {"temperature", DIMENSION_TEMPERATURE, temperature, SENSOR, NOTHING},
-    {"input", DIMENSION_NONE, input, INPUT, NOTHING},
+    {"voltage", DIMENSION_VOLTAGE, LINE_VOLTAGES, rms, VOLTAGE, NOTHING},
+    {"voltage.mean", DIMENSION_VOLTAGE, LINE_VOLTAGES, rms_mean, VOLTAGES, NOTHING},
+    {"voltage.line_mean", DIMENSION_VOLTAGE, LINE_VOLTAGES, rms_mean, BETWEEN_LINES, NOTHING},
+    {"voltage", DIMENSION_VOLTAGE, LINE_VOLTAGES, sequence, VOLTAGES, SEQUENCE},
+    {"voltage_unbalance", DIMENSION_PERCENT, LINE_VOLTAGES, unbalance, VOLTAGES, NOTHING},
+    {"voltage_thd", DIMENSION_PERCENT, 0, thd, VOLTAGE, ORDERS},
+    {"voltage_harmonic", DIMENSION_PERCENT, LINE_VOLTAGES, harmonic, VOLTAGE, ORDER},
+    {"crest_factor", DIMENSION_NONE, LINE_VOLTAGES, crest_factor, VOLTAGE, NOTHING},
+    {"current", DIMENSION_CURRENT, LINE_CURRENTS, rms, CURRENT, NOTHING},
+    {"current.mean", DIMENSION_CURRENT, LINE_CURRENTS, rms_mean, CURRENTS, NOTHING},
+    {"current.sum", DIMENSION_CURRENT, LINE_CURRENTS, rms_sum, CURRENTS, NOTHING},
+    {"current.max", DIMENSION_CURRENT, LINE_CURRENTS, rms_max, CURRENTS, NOTHING},
+    {"current", DIMENSION_CURRENT, LINE_CURRENTS, sequence, CURRENTS, SEQUENCE},
+    {"current_unbalance", DIMENSION_PERCENT, LINE_CURRENTS, unbalance, CURRENTS, NOTHING},
+    {"current_thd", DIMENSION_PERCENT, 0, thd, CURRENT, ORDERS},
+    {"current_harmonic", DIMENSION_PERCENT, LINE_CURRENTS, harmonic, CURRENT, ORDER},
+    {"k_factor", DIMENSION_NONE, LINE_CURRENTS, k_factor, CURRENT, NOTHING},
+    {"residual_current", DIMENSION_CURRENT, LINE_OTHERS, residual_current, NOTHING, NOTHING},
+    {"power", DIMENSION_POWER, LINE_POWERS, active, PHASE, NOTHING},
+    {"reactive_power", DIMENSION_POWER, LINE_POWERS, reactive, PHASE, NOTHING},
+    {"apparent_power", DIMENSION_POWER, LINE_POWERS, apparent, PHASE, NOTHING},
+    {"distortion_power", DIMENSION_POWER, LINE_POWERS, distortion_power, PHASE, NOTHING},
+    {"power_factor", DIMENSION_NONE, LINE_POWERS, power_factor, PHASE, NOTHING},
+    {"exporting", DIMENSION_NONE, LINE_POWERS, exporting, PHASE, NOTHING},
+    {"angle", DIMENSION_ANGLE, LINE_LAGS, load_angle, PHASE, NOTHING},
+    {"angle", DIMENSION_ANGLE, 0, signed_lag, CHANNEL, CHANNEL},
+    {"lag", DIMENSION_ANGLE, 0, lag, CHANNEL, CHANNEL},
+    {"frequency", DIMENSION_FREQUENCY, LINE_OTHERS, frequency, PHASE, NOTHING},
+    {"temperature", DIMENSION_TEMPERATURE, LINE_OTHERS, temperature, SENSOR, NOTHING},
+    {"input", DIMENSION_NONE, LINE_OTHERS, input, INPUT, NOTHING},
 };
 
 static bool read_suffix(const char **text, const Suffix *suffixes, int *meaning)
@@ -230,14 +240,34 @@ static bool read_suffix(const char **text, const Suffix *suffixes, int *meaning)
     return false;
 }
 
+static LineChanges suffix_causes(const Suffix *suffixes, int meaning)
+{
+    if (suffixes != VOLTAGE && suffixes != CURRENT && suffixes != CHANNEL)
+        return 0;
+    if (meaning >= CHANNEL_UAB)
+        return meaning == CHANNEL_IN ? LINE_CURRENTS : LINE_VOLTAGES;
+    return suffixes == CHANNEL && meaning >= CHANNEL_IA ? LINE_LAGS : 0;
+}
+
+static LineChanges quantity_causes(const Quantity *quantity)
+{
+    const QuantityKind *kind = quantity->kind;
+    bool weighs_phases = kind->value == load_angle && quantity->first == TOTAL;
+    return LINE_SHAPES | kind->causes | (weighs_phases ? LINE_POWERS : 0) |
+           suffix_causes(kind->first, quantity->first) |
+           suffix_causes(kind->second, quantity->second);
+}
+
 bool quantity_parse(const char *name, Quantity *quantity)
 {
     for (const QuantityKind *kind = KINDS; kind < KINDS + COUNT_OF(KINDS); kind++) {
         const char *rest = name;
         quantity->kind = kind;
         if (text_skip(&rest, kind->name) && read_suffix(&rest, kind->first, &quantity->first) &&
-            read_suffix(&rest, kind->second, &quantity->second) && !*rest)
+            read_suffix(&rest, kind->second, &quantity->second) && !*rest) {
+            quantity->causes = quantity_causes(quantity);
             return true;
+        }
     }
     return false;
 }

@@ -9,7 +9,8 @@ typedef struct QuantityKind QuantityKind;
 
 typedef struct {
     const QuantityKind *kind;
-    int first, second; /* what the name's suffixes stand for */
+    int first, second;  /* what the name's suffixes stand for */
+    LineChanges causes; /* no other change alters a bit of its value */
 } Quantity;
 
 typedef void QuantityVisitor(const char *name, Quantity quantity, void *context);
@@ -20,6 +21,11 @@ void quantity_each(const Line *line, QuantityVisitor *visit, void *context);
 bool quantity_parse(const char *name, Quantity *quantity);
 void quantity_offer_names(Suggestion *suggestion);
 Dimension quantity_dimension(Quantity quantity);
+
+static inline bool quantity_equal(Quantity a, Quantity b)
+{
+    return a.kind == b.kind && a.first == b.first && a.second == b.second;
+}
 
 /* In the base unit of its dimension. Always finite. */
 double quantity_value(const Line *line, Quantity quantity);

@@ -45,6 +45,25 @@ double load_reactive_power(const Load *load)
     return fmax(-MOST_WATTS, fmin(MOST_WATTS, reactive));
 }
 
+Draw load_draw(const Load *load)
+{
+    if (load->by_power_factor) {
+        double cosine = load->power_factor;
+        double sine = sqrt((1 - cosine) * (1 + cosine)) * (load->leading ? -1 : 1);
+        if (!load->as_power)
+            return (Draw){phasor_of(cosine, sine)};
+        /* Otherwise there is no load, or its reactive power may be at its limit. */
+        if (load->power != 0 && fabs(load->power) < MOST_WATTS * cosine)
+            return (Draw){phasor_of(copysign(cosine, load->power), sine),
+                          fabs(load->power) / cosine};
+    }
+    if (!load->as_power)
+        return (Draw){angle_phasor(load->angle)};
+    double complex power = phasor_of(load->power, load_reactive_power(load));
+    double apparent = phasor_size(power);
+    return (Draw){apparent > 0 ? power / apparent : 1, apparent};
+}
+
 Polar signals_fundamental_current(const Signals *signals, int phase)
 {
     const Load *load = &signals->load[phase];

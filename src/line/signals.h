@@ -1,6 +1,7 @@
 /* The line as a scenario describes it. */
 #pragma once
 
+#include <complex.h>
 #include <stdbool.h>
 
 enum {
@@ -50,6 +51,12 @@ typedef struct {
     double angle;
 } Polar;
 
+/* What a load draws, as far as the voltage has no say in it. */
+typedef struct {
+    double complex lag; /* of length 1 */
+    double apparent;    /* the fundamental's power, of a load that is given as power */
+} Draw;
+
 void signals_init(Signals *signals);
 
 /* True RMS over the fundamental's RMS. */
@@ -58,6 +65,8 @@ double spectrum_rms_ratio(const Spectrum *spectrum);
 /* The second value of each form, whether or not a power factor stands in for it. */
 double load_lag(const Load *load);
 double load_reactive_power(const Load *load);
+
+Draw load_draw(const Load *load);
 
 double signals_fundamental_voltage(const Signals *signals, int phase);
 

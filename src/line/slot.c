@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "base/wide.h"
 #include "line/angle.h"
 
 #define MOST_VOLTS 1e6
@@ -77,7 +78,7 @@ static Spectrum *slot_spectrum(Signals *signals, Slot slot)
 }
 
 /* Of all signals but those that take whole numbers. */
-static double *slot_number(Signals *signals, Slot slot)
+static inline double *slot_number(Signals *signals, Slot slot)
 {
     switch (slot.signal) {
     case SIGNAL_VOLTAGE:
@@ -147,7 +148,7 @@ static void put_harmonic(Spectrum *spectrum, int order, double percent)
 
 void slot_put(Signals *signals, Slot slot, double value)
 {
-    value = fmax(SIGNAL_KINDS[slot.signal].min, fmin(SIGNAL_KINDS[slot.signal].max, value));
+    value = clamp(value, SIGNAL_KINDS[slot.signal].min, SIGNAL_KINDS[slot.signal].max);
     if (slot.signal == SIGNAL_LEADING)
         put_leading(&signals->load[slot.part], lround(value));
     else if (slot.signal == SIGNAL_INPUT)

@@ -23,6 +23,13 @@ typedef enum {
     SIGNAL_COUNT, /* the order is part of each signal's noise, so new ones go last */
 } Signal;
 
+/* A bit for each Signal. */
+typedef unsigned SignalSet;
+
+enum {
+    ALL_SIGNALS = (1 << SIGNAL_COUNT) - 1
+};
+
 typedef struct {
     const char *name;
     const char *const *parts; /* what may follow the name and a dot; ends with NULL */

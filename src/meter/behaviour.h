@@ -46,7 +46,7 @@ typedef struct Behaviour {
     void (*start)(Device *device);
     /* The settings may have changed. It decodes those that the calls below need at every tick. */
     void (*configure)(Device *device);
-    /* Says how the device senses its line. */
+    /* Says how the device senses its line. It is asked again only after a device_touch. */
     void (*sense)(const Device *device, Sensing *sensing);
     /* device->powered has changed. The next four are not called while it is false. */
     void (*supply)(Device *device);

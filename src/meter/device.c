@@ -9,6 +9,7 @@ static void device_create_image(Device *device, uint64_t serial)
     device->image = xcalloc(map->image_words, sizeof *device->image);
     device->saved = map->has_on_save ? xcalloc(map->image_words, sizeof *device->saved) : NULL;
     device->fresh = xcalloc(map->register_count, sizeof *device->fresh);
+    device->fresh_now = xcalloc(map->register_count, sizeof *device->fresh_now);
     for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++) {
         if (reg->role == ROLE_UNIT)
             register_encode(reg, reg->scale, device->unit, false, &device->image[reg->slot]);
@@ -75,6 +76,7 @@ void device_free(Device *device)
     free(device->image);
     free(device->saved);
     free(device->fresh);
+    free(device->fresh_now);
     free(device);
 }
 
@@ -170,6 +172,7 @@ void device_set_drift(Device *device, double ppm)
 void device_clear_energy(Device *device)
 {
     ledger_clear(&device->ledger);
+    device->stirred = true;
     device_tell_months(device, months_reset);
     device_clear_baselines(device, ~0U);
 }
@@ -178,4 +181,5 @@ void device_clear_extremes(Device *device)
 {
     extremes_clear_all(&device->maxima);
     extremes_clear_all(&device->minima);
+    device->stirred = true;
 }

@@ -40,6 +40,7 @@ struct Device {
     bool stale;             /* and before that, the settings and the line are to be read again */
     bool started;           /* its presets are in */
     bool powered;
+    bool stirred; /* more has happened than counting; a behaviour may read in the midst of that */
     Rtc rtc;
     LocalTime next_month, next_chime;
 
@@ -52,7 +53,8 @@ struct Device {
     Sensing sensing;
     Line line;
     double installed_voltage_ratio, installed_current_ratio;
-    int tariff; /* the signal's, unless the behaviour says otherwise */
+    LineChanges line_changes; /* since the behaviour's last `update` */
+    int tariff;               /* the signal's, unless the behaviour says otherwise */
 
     Wide *baselines; /* what each resettable counter had reached at its reset */
     Months *months;
@@ -65,7 +67,11 @@ struct Device {
 
     uint16_t *image; /* every register's words: settings, and readings as last encoded */
     uint16_t *saved; /* the image at the last save; NULL if the map has nothing to save */
-    bool *fresh;     /* by register: its reading in the image is still right */
+
+    /* By register: its reading in the image is still right. The next read sees to clearing them. */
+    bool *fresh;     /* unless the device has been `stirred` */
+    bool *fresh_now; /* the same, and only at the time `read_at` */
+    SimTime read_at;
 };
 
 /* A device is created, given its presets, and then started. */

@@ -1,4 +1,5 @@
 /* A device's registers as a master reads them. */
+#include <string.h>
 #include <sys/param.h>
 
 #include "meter/device.h"
@@ -50,33 +51,58 @@ static void device_encode(const Device *device, const Register *reg, uint16_t *w
     }
 }
 
-/* NULL for a register that reads zeros. */
-static const uint16_t *device_words(Device *device, const Register *reg)
+/* Whether its value can change only when the device is stirred. */
+static bool holds_still(const Source *source)
 {
-    if (reg->slot == NO_SLOT || reg->access == ACCESS_WRITE || reg->access == ACCESS_COMMAND)
-        return NULL;
-    uint16_t *words = &device->image[reg->slot];
-    bool *fresh = &device->fresh[reg - device->map->registers];
-    if (reg->source.kind != SOURCE_NONE && !*fresh) {
-        device_encode(device, reg, words);
-        /* Only the line's readings hold still while time passes. */
-        *fresh = reg->source.kind == SOURCE_LINE && reg->reactive_source.kind <= SOURCE_LINE;
-    }
-    return words;
+    return source->kind == SOURCE_NONE || source->kind == SOURCE_LINE ||
+           source->kind == SOURCE_TARIFF || source->kind == SOURCE_DEMAND ||
+           source->kind == SOURCE_EXTREME || source->kind == SOURCE_EXTREME_TIME;
 }
 
-static void device_read_part(Device *device, const Register *reg, int offset, int count,
+static void device_renew(Device *device, const Register *reg, size_t position)
+{
+    device_encode(device, reg, &device->image[reg->slot]);
+    device->fresh_now[position] = true;
+    device->fresh[position] = holds_still(&reg->source) && holds_still(&reg->reactive_source) &&
+                              (!reg->when || holds_still(&reg->when->source));
+}
+
+static void device_expire_readings(Device *device)
+{
+    size_t size = device->map->register_count * sizeof *device->fresh;
+    bool changed = device->stirred || device->unsettled;
+    if (changed)
+        memset(device->fresh, 0, size);
+    if (changed || device->read_at != device->now)
+        memset(device->fresh_now, 0, size);
+    device->stirred = false;
+    device->read_at = device->now;
+}
+
+static bool device_is_fresh(const Device *device, size_t position)
+{
+    return device->fresh[position] || device->fresh_now[position];
+}
+
+static void device_read_part(Device *device, size_t position, int offset, int count,
                              uint16_t *words)
 {
+    const Register *reg = &device->map->registers[position];
     const Source *source = &reg->source;
-    if (source->kind == SOURCE_WORDS) {
-        device->map->behaviour->sources[source->index].read_words(device, source->detail, offset,
-                                                                  count, words);
-        return;
+    if (!device_is_fresh(device, position)) {
+        if (source->kind == SOURCE_WORDS) {
+            device->map->behaviour->sources[source->index].read_words(device, source->detail,
+                                                                      offset, count, words);
+            return;
+        }
+        if (reg->slot == NO_SLOT || reg->access == ACCESS_WRITE || reg->access == ACCESS_COMMAND) {
+            memset(words, 0, (size_t)count * sizeof *words);
+            return;
+        }
+        if (source->kind != SOURCE_NONE)
+            device_renew(device, reg, position);
     }
-    const uint16_t *value = device_words(device, reg);
-    for (int i = 0; i < count; i++)
-        words[i] = value ? value[offset + i] : 0;
+    memcpy(words, &device->image[reg->slot + offset], (size_t)count * sizeof *words);
 }
 
 Exception device_read(Device *device, Table table, int address, int count, uint16_t *words)
@@ -85,6 +111,7 @@ Exception device_read(Device *device, Table table, int address, int count, uint1
     const Block *block = map_block(map, table, address, count);
     if (!block)
         return EXCEPTION_ADDRESS;
+    device_expire_readings(device);
     for (int end = address + count; address < end;) {
         const Register *reg = map_register_at(map, block, address);
         if (!reg) {
@@ -93,8 +120,17 @@ Exception device_read(Device *device, Table table, int address, int count, uint1
             *words++ = (uint16_t)map->gap_word;
             continue;
         }
+        size_t position = (size_t)block->cells[address - block->from];
+        /* Most readings take two words. A fixed step need not wait for the register to load. */
+        if (reg->words == 2 && reg->address == address && address + 2 <= end &&
+            device_is_fresh(device, position)) {
+            memcpy(words, &device->image[reg->slot], 2 * sizeof *words);
+            address += 2;
+            words += 2;
+            continue;
+        }
         int part = MIN(end, reg->address + reg->words) - address;
-        device_read_part(device, reg, address - reg->address, part, words);
+        device_read_part(device, position, address - reg->address, part, words);
         address += part;
         words += part;
     }

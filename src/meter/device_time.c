@@ -4,7 +4,6 @@
  * At one instant, what was timed before it comes first: a delay that ends just as its cause does
  * has run in full. Then all changes to the line and the supply take effect together.
  */
-#include <string.h>
 #include <sys/param.h>
 
 #include "meter/device.h"
@@ -34,33 +33,69 @@ static void device_obey_settings(Device *device)
         device->map->behaviour->configure(device);
 }
 
-static void device_sense(Device *device)
+static LineChanges device_sense(Device *device)
 {
     device->sensing = device->ratios;
     if (device->map->behaviour->sense)
         device->map->behaviour->sense(device, &device->sensing);
     line_measure(&device->line, device->signals, device->sensing);
-    memset(device->fresh, 0, device->map->register_count * sizeof *device->fresh);
+    return LINE_EVERYTHING;
 }
 
-static void device_measure(Device *device)
+static void device_measure(Device *device, SignalSet changed)
 {
-    const Channels *channels = device->map->channels;
-    device_sense(device);
-    ledger_follow(&device->ledger, &device->line);
+    const Line *line = &device->line;
+    LineChanges changes =
+        device->stale ? device_sense(device) : line_follow(&device->line, changed);
+    device->line_changes |= changes;
+    if (changes & LINE_POWERS)
+        ledger_follow(&device->ledger, line);
+
+    const Source *sources = device->map->channels[PART_DEMAND].sources;
     for (size_t i = 0; i < device->demand.count; i++)
-        demand_follow(&device->demand, i, source_value(device, &channels[PART_DEMAND].sources[i]));
+        if (sources[i].quantity.causes & changes)
+            demand_follow(&device->demand, i, quantity_value(line, sources[i].quantity));
+    sources = device->map->channels[PART_INTERVAL].sources;
     for (size_t i = 0; i < device->interval.count; i++)
-        interval_follow(&device->interval, i,
-                        source_value(device, &channels[PART_INTERVAL].sources[i]));
+        if (sources[i].quantity.causes & changes)
+            interval_follow(&device->interval, i, quantity_value(line, sources[i].quantity));
 }
 
-static void device_follow_extremes(Device *device, Part part, Extremes *extremes)
+/* NAN for a reading of the line that the extreme has seen already. */
+static inline double device_news(const Device *device, const Source *source, const Extreme *extreme)
 {
-    const Source *sources = device->map->channels[part].sources;
+    if (source->kind == SOURCE_DEMAND)
+        return device->demand.channels[source->index].value;
+    bool is_news = source->quantity.causes & device->line_changes || isnan(extreme->value);
+    return is_news ? quantity_value(&device->line, source->quantity) : NAN;
+}
+
+static bool are_one_reading(const Source *a, const Source *b)
+{
+    return a->kind == SOURCE_LINE && b->kind == SOURCE_LINE &&
+           quantity_equal(a->quantity, b->quantity);
+}
+
+static void device_follow_extremes(Device *device)
+{
+    const Source *highs = device->map->channels[PART_MAXIMA].sources;
+    const Source *lows = device->map->channels[PART_MINIMA].sources;
+    Extremes *maxima = &device->maxima;
+    Extremes *minima = &device->minima;
     LocalTime clock = device_clock(device);
-    for (size_t i = 0; i < extremes->count; i++)
-        extremes_follow(extremes, i, source_value(device, &sources[i]), clock);
+    for (size_t i = 0; i < MAX(maxima->count, minima->count); i++) {
+        double value = NAN;
+        if (i < maxima->count) {
+            value = device_news(device, &highs[i], &maxima->channels[i]);
+            extremes_follow(maxima, i, value, clock);
+        }
+        if (i < minima->count) {
+            /* Maps tend to list both in the same order, and then one look serves the two. */
+            if (isnan(value) || !are_one_reading(&highs[i], &lows[i]))
+                value = device_news(device, &lows[i], &minima->channels[i]);
+            extremes_follow(minima, i, value, clock);
+        }
+    }
 }
 
 /* Brings up to date all that can change while the line does not, and sets the next deadline. */
@@ -77,8 +112,9 @@ static void device_plan(Device *device)
     device->tariff = device->signals->tariff;
     if (behaviour->update)
         device->model_deadline = behaviour->update(device);
-    device_follow_extremes(device, PART_MAXIMA, &device->maxima);
-    device_follow_extremes(device, PART_MINIMA, &device->minima);
+    device_follow_extremes(device);
+    device->line_changes = 0;
+    device->stirred = true;
     device->deadline = MIN(device->deadline, device->model_deadline);
     device->deadline = MIN(device->deadline, demand_deadline(&device->demand, device->now));
     if (behaviour->chime)
@@ -120,9 +156,11 @@ static void device_settle(Device *device)
     while (device->unsettled) {
         if (device->stale)
             device_obey_settings(device);
-        if (drive_update(&device->drive, device->now) || device->stale)
-            device_measure(device);
+        SignalSet changed = drive_update(&device->drive, device->now);
+        if (changed || device->stale)
+            device_measure(device, changed);
         device->unsettled = device->stale = false;
+        device->stirred = true;
         if (supply_update(&device->supply, device->now) != device->powered) {
             device_switch_power(device);
             continue;
@@ -155,6 +193,7 @@ static void device_elapse(Device *device, SimTime to)
 static void device_wake(Device *device)
 {
     LocalTime clock = device_clock(device);
+    device->stirred = true;
     if (clock >= device->next_month) {
         device_tell_months(device, months_turn);
         device->next_month = calendar_next_month(clock);

@@ -5,6 +5,9 @@
 
 #include "base/memory.h"
 
+/* A value that only rounding sets apart from the extreme is the same one, reached again. */
+#define ROUNDING_NOISE 1e-12
+
 void extremes_init(Extremes *extremes, size_t count, bool highest)
 {
     *extremes = (Extremes){xcalloc(count, sizeof(Extreme)), count, highest};
@@ -19,8 +22,10 @@ void extremes_free(Extremes *extremes)
 void extremes_follow(Extremes *extremes, size_t channel, double value, LocalTime time)
 {
     Extreme *extreme = &extremes->channels[channel];
-    if (isnan(extreme->value) ||
-        (extremes->highest ? value > extreme->value : value < extreme->value))
+    double gain = extremes->highest ? value - extreme->value : extreme->value - value;
+    if (gain <= 0) /* as it nearly always is */
+        return;
+    if (gain > fabs(extreme->value) * ROUNDING_NOISE || isnan(extreme->value))
         *extreme = (Extreme){value, time};
 }
 

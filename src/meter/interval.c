@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 
 #include "base/memory.h"
 
@@ -47,11 +46,15 @@ void interval_clear(Interval *interval, SimTime now)
 
 static void interval_add(Interval *interval, Duration span)
 {
-    for (size_t i = 0; i < interval->count && span > 0; i++) {
-        IntervalChannel *channel = &interval->channels[i];
+    if (span <= 0)
+        return;
+    IntervalChannel *end = interval->channels + interval->count;
+    for (IntervalChannel *channel = interval->channels; channel < end; channel++) {
         channel->integral += (Wide)channel->present * span;
-        channel->highest = MAX(channel->highest, channel->present);
-        channel->lowest = MIN(channel->lowest, channel->present);
+        if (channel->present > channel->highest)
+            channel->highest = channel->present;
+        if (channel->present < channel->lowest)
+            channel->lowest = channel->present;
     }
 }
 

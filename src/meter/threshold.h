@@ -1,6 +1,8 @@
 /* A protection's or an alarm's state: it flips once a condition has held for a delay. */
 #pragma once
 
+#include <sys/param.h>
+
 #include "base/duration.h"
 
 /* Starts zeroed, which is at rest. */
@@ -17,7 +19,16 @@ typedef struct {
 } Condition;
 
 /* Gives the time at which it will flip if nothing changes, which may be now, or NEVER. */
-SimTime threshold_follow(Threshold *threshold, Condition condition, SimTime now);
+static inline SimTime threshold_follow(Threshold *threshold, Condition condition, SimTime now)
+{
+    bool timing = threshold->active ? condition.recovered && !condition.beyond : condition.beyond;
+    if (timing && !threshold->timing)
+        threshold->since = now;
+    threshold->timing = timing;
+    Duration delay = threshold->active ? condition.reset_delay : condition.delay;
+    threshold->due = timing ? MAX(now, threshold->since + delay) : NEVER;
+    return threshold->due;
+}
 
 /* Flips it if that is due, and says whether it did. */
 bool threshold_wake(Threshold *threshold, SimTime now);

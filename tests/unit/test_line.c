@@ -1,6 +1,7 @@
 /* Textbook cases. The end-to-end tests check an awkward line against sampled waveforms. */
 #include <math.h>
 
+#include "base/normal.h"
 #include "line/drive.h"
 #include "line/quantity.h"
 #include "support.h"
@@ -63,7 +64,60 @@ START_TEST(quantities_follow_from_the_signals)
 }
 END_TEST
 
+typedef struct {
+    Line before, followed, measured;
+    LineChanges changes;
+} LineStep;
+
+static void check_step(const char *name, Quantity unparsed, void *context)
+{
+    const LineStep *step = context;
+    Quantity quantity;
+    if (!quantity_parse(name, &quantity))
+        ck_abort_msg("%s is unknown", name);
+    const Line *kept = quantity.causes & step->changes ? &step->followed : &step->before;
+    if (quantity_value(kept, quantity) != quantity_value(&step->measured, quantity))
+        ck_abort_msg("%s is out of date", name);
+}
+
+/* The load is given as current, or as power, with or without a power factor. */
+START_TEST(following_a_line_gives_the_bits_that_measuring_it_does)
+{
+    Sensing sensing = {2, 3, .starting_current = 1, .reactive_from_apparent = _i % 2};
+    Signals signals;
+    signals_init(&signals);
+    for (int phase = 0; phase < PHASE_COUNT; phase++)
+        signals_convert_load(&signals, phase, _i / 2);
+    LineStep step;
+    line_measure(&step.followed, &signals, sensing);
+    uint64_t seed = 1;
+    for (int i = 0; i < 150; i++) {
+        Signals earlier = signals;
+        line_measure(&step.before, &earlier, sensing);
+        Slot slot = {(Signal)draw(&seed, SIGNAL_COUNT), (int)draw(&seed, PHASE_COUNT),
+                     2 + (int)draw(&seed, 2)};
+        double value = draw(&seed, 4) ? draw(&seed, 3000) / 10.0 - 30 : 0;
+        slot_put(&signals, slot, slot.signal == SIGNAL_POWER_FACTOR ? value / 270 : value);
+        step.changes = line_follow(&step.followed, 1U << slot.signal);
+        line_measure(&step.measured, &signals, sensing);
+        quantity_each(NULL, check_step, &step);
+    }
+}
+END_TEST
+
+START_TEST(the_quantiles_of_noise_are_those_of_the_normal_distribution)
+{
+    for (int tenths = -80; tenths <= 50; tenths++) {
+        double sigmas = tenths / 10.0;
+        ck_assert_double_eq_tol(normal_quantile(erfc(-sigmas / M_SQRT2) / 2), sigmas, 2e-8);
+    }
+    ck_assert_double_eq(normal_from_bits(0), -normal_from_bits(UINT64_MAX));
+}
+END_TEST
+
 void add_line_tests(TCase *tests)
 {
     add_table_test(tests, quantities_follow_from_the_signals, CASES);
+    tcase_add_loop_test(tests, following_a_line_gives_the_bits_that_measuring_it_does, 0, 4);
+    tcase_add_test(tests, the_quantiles_of_noise_are_those_of_the_normal_distribution);
 }

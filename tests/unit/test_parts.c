@@ -108,10 +108,39 @@ START_TEST(an_extreme_bears_the_time_when_it_was_first_reached)
 }
 END_TEST
 
+START_TEST(rounding_noise_does_not_move_the_time_of_an_extreme)
+{
+    Extremes minima;
+    extremes_init(&minima, 1, false);
+    extremes_follow(&minima, 0, 0.9, 1);
+    extremes_follow(&minima, 0, nextafter(0.9, 0), 2);
+    ck_assert_int_eq(minima.channels[0].time, 1);
+    extremes_follow(&minima, 0, 0.899999999, 3);
+    ck_assert_int_eq(minima.channels[0].time, 3);
+    extremes_free(&minima);
+}
+END_TEST
+
+START_TEST(whole_numbers_are_rounded_as_the_c_library_does)
+{
+    static const double EDGES[] = {0.5, 1.5, 2.5, 1e9 + 0.5, 0x1p52 - 0.5, 0x1p52, 0x1p53, 8e18};
+    for (size_t i = 0; i < COUNT_OF(EDGES); i++) {
+        const double near[] = {nextafter(EDGES[i], 0), EDGES[i], nextafter(EDGES[i], INFINITY)};
+        for (size_t k = 0; k < COUNT_OF(near); k++) {
+            ck_assert_int_eq(round_to_whole(near[k]), llround(near[k]));
+            ck_assert_int_eq(round_to_whole(-near[k]), llround(-near[k]));
+        }
+    }
+    ck_assert_int_eq(round_to_whole(-INFINITY), INT64_C(-9000000000000000000));
+}
+END_TEST
+
 void add_parts_tests(TCase *tests)
 {
     tcase_add_test(tests, energy_goes_by_phase_quadrant_and_tariff);
     tcase_add_test(tests, a_power_that_is_no_whole_microwatt_reaches_round_energies_on_time);
+    tcase_add_test(tests, rounding_noise_does_not_move_the_time_of_an_extreme);
+    tcase_add_test(tests, whole_numbers_are_rounded_as_the_c_library_does);
     tcase_add_test(tests, demand_slides_by_whole_minutes);
     tcase_add_test(tests, an_interval_keeps_the_statistics_of_the_last_one_that_ended);
     tcase_add_test(tests, an_extreme_bears_the_time_when_it_was_first_reached);

@@ -131,6 +131,22 @@ START_TEST(with_no_port_it_serves_tcp_on_port_5020_of_the_loopback)
 }
 END_TEST
 
+START_TEST(a_counter_that_is_cleared_reads_zero_at_the_same_instant)
+{
+    Rig bench;
+    bench_open(&bench, "imu-m8");
+    device_advance(bench.device, DAY);
+    const Register *counter = map_find(bench.device->map, "energy_active_import");
+    uint16_t words[LONGEST_VALUE_WORDS];
+    read_register(bench.device, counter, words);
+    ck_assert(words[0] || words[1]);
+    device_clear_energy(bench.device);
+    read_register(bench.device, counter, words);
+    ck_assert(!words[0] && !words[1]);
+    rig_close(&bench);
+}
+END_TEST
+
 void add_simulation_tests(TCase *tests)
 {
     add_table_test(tests, neither_polling_nor_the_way_that_time_is_split_changes_a_register,
@@ -138,4 +154,5 @@ void add_simulation_tests(TCase *tests)
     add_table_test(tests, a_refused_request_changes_nothing, MODELS);
     tcase_add_test(tests, a_maximum_written_with_zero_starts_again_from_the_present_value);
     tcase_add_test(tests, with_no_port_it_serves_tcp_on_port_5020_of_the_loopback);
+    tcase_add_test(tests, a_counter_that_is_cleared_reads_zero_at_the_same_instant);
 }

@@ -53,7 +53,7 @@ static double imu_setting(const Device *device, ImuProtection protection, int wo
 static double imu_counts(const Device *device, int reading, double value)
 {
     const Register *reg = device->map->bound[reading][0];
-    return round(value / reg->unit_factor / reg->scale);
+    return (double)round_to_whole(value / reg->unit_factor / reg->scale);
 }
 
 static double imu_reading(const Device *device, int reading)
@@ -106,7 +106,7 @@ static double imu_measure(const Device *device, ImuProtection protection, int re
         return counts > 0 ? counts : NAN;
     case IMU_REVERSE_POWER:
         for (int phase = 1; phase < PHASE_COUNT; phase++)
-            counts = fmin(counts, imu_reading(device, reading + phase));
+            counts = clamp(imu_reading(device, reading + phase), -INFINITY, counts);
         return -counts;
     case IMU_LOW_POWER_FACTOR:
         return device->line.apparent[TOTAL] > 0 ? fabs(counts) : NAN;
@@ -115,7 +115,7 @@ static double imu_measure(const Device *device, ImuProtection protection, int re
     }
 }
 
-static Condition imu_judge(const Device *device, ImuProtection protection, int phase)
+static inline Condition imu_judge(const Device *device, ImuProtection protection, int phase)
 {
     const Imu *imu = device->state;
     if (!set_has(imu->settings.enabled, protection))
@@ -131,14 +131,40 @@ static Condition imu_judge(const Device *device, ImuProtection protection, int p
     };
 }
 
+/* A quick look at a protection that is at rest: has a reading moved to its threshold's far side? */
+static bool imu_may_fire(const Device *device, ImuProtection protection)
+{
+    const Imu *imu = device->state;
+    const ImuLimits *limits = &imu->settings.limits[protection];
+    int readings = protection == IMU_REVERSE_POWER ? PHASE_COUNT : PROTECTIONS[protection].phases;
+    for (int phase = 0; phase < readings; phase++) {
+        const Register *reg = device->map->bound[limits->reading + phase][0];
+        if (reg->source.kind != SOURCE_LINE)
+            return true;
+        if (!(reg->source.quantity.causes & device->line_changes))
+            continue;
+        double value = quantity_value(&device->line, reg->source.quantity);
+        if (protection == IMU_REVERSE_POWER)
+            value = -value;
+        if (protection == IMU_LOW_POWER_FACTOR)
+            value = fabs(value);
+        double threshold = limits->threshold * reg->scale * reg->unit_factor;
+        if (PROTECTIONS[protection].under ? value < threshold : value > threshold)
+            return true;
+    }
+    return false;
+}
+
 SimTime imu_follow_protections(Device *device)
 {
     Imu *imu = device->state;
-    unsigned watched = imu->settings.enabled | imu->engaged;
+    unsigned engaged = imu->engaged;
+    unsigned watched = imu->settings.enabled | engaged;
     SimTime deadline = NEVER;
     imu->engaged = 0;
     for (ImuProtection protection = 0; watched >> protection; protection++) {
-        if (!set_has(watched, protection))
+        if (!set_has(watched, protection) ||
+            !(set_has(engaged, protection) || imu_may_fire(device, protection)))
             continue;
         for (int phase = 0; phase < PROTECTIONS[protection].phases; phase++) {
             Threshold *threshold = &imu->thresholds[PROTECTIONS[protection].first_bit + phase];

@@ -29,13 +29,26 @@ void kpm73_restart_triggers(Device *device)
     memset(kpm73->triggers, 0, sizeof kpm73->triggers);
 }
 
-static Condition trigger_condition(const Device *device, const Line *secondary, int trigger)
+static double secondary_rms(const Device *device, Channel channel, bool is_current)
+{
+    double ratio = is_current ? device->sensing.current_gain * device->installed_current_ratio
+                              : device->sensing.voltage_gain * device->installed_voltage_ratio;
+    if (ratio > 0)
+        return line_rms(&device->line, channel) / ratio;
+    /* A ratio that is set to 0 blanks the readings, but not the terminals. */
+    Line secondary;
+    kpm73_measure_secondary(device, &secondary);
+    return line_rms(&secondary, channel);
+}
+
+static inline Condition trigger_condition(const Device *device, int trigger)
 {
     const Kpm73 *kpm73 = device->state;
     int fault = trigger / PHASE_COUNT;
     const Kpm73FaultSettings *settings = &kpm73->settings.faults[fault];
     Channel first = kpm73_recorded_channel(device, KPM73_CAUSE_FIRST_TRIGGER + trigger);
-    int64_t rms = to_micros(line_rms(secondary, first + (unsigned)trigger % PHASE_COUNT));
+    int64_t rms = to_micros(
+        secondary_rms(device, first + (unsigned)trigger % PHASE_COUNT, fault == KPM73_OVERCURRENT));
     bool beyond = fault == KPM73_UNDERVOLTAGE ? rms < settings->limit : rms > settings->limit;
     return (Condition){beyond, !beyond, settings->delay};
 }
@@ -45,14 +58,12 @@ SimTime kpm73_follow_triggers(Device *device)
     Kpm73 *kpm73 = device->state;
     if (!kpm73->settings.triggers_enabled)
         return NEVER;
-    Line secondary;
-    kpm73_measure_secondary(device, &secondary);
     SimTime next = NEVER;
     for (int trigger = 0; trigger < KPM73_TRIGGERS; trigger++) {
         if (!kpm73_has_bit(kpm73->settings.triggers_enabled, trigger))
             continue;
         SimTime due = threshold_follow(&kpm73->triggers[trigger],
-                                       trigger_condition(device, &secondary, trigger), device->now);
+                                       trigger_condition(device, trigger), device->now);
         next = MIN(next, due);
     }
     return next;

@@ -73,7 +73,7 @@ int wm3_parameter_value(const Device *device, const Wm3Parameter *parameter)
         return 0;
     double reading = device_value(device, &device->map->registers[parameter->index]);
     double value = (reading - parameter->zero) / parameter->whole * WHOLE;
-    return (int)lround(MAX(INT16_MIN, MIN(INT16_MAX, value)));
+    return (int)round_to_whole(MAX(INT16_MIN, MIN(INT16_MAX, value)));
 }
 
 /* The counts, up or down, after which the register's value next reaches or leaves the level. */
