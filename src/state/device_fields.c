@@ -135,5 +135,9 @@ const SavedField DEVICE_FIELDS[] = {
     DERIVED(Device, demand_window),
     DERIVED(Device, log_count),
     DERIVED(Device, fresh),
+    DERIVED(Device, fresh_now),
+    DERIVED(Device, read_at),
+    DERIVED(Device, stirred),
+    DERIVED(Device, line_changes),
     {NULL},
 };
