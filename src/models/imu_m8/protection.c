@@ -86,6 +86,7 @@ void imu_configure_protections(Device *device)
 {
     Imu *imu = device->state;
     imu->settings.enabled = imu->settings.tripping = 0;
+    imu->engaged = (1U << IMU_PROTECTIONS) - 1; /* until the next look at each says otherwise */
     for (ImuProtection protection = 0; protection < IMU_PROTECTIONS; protection++) {
         int mode = (int)imu_setting(device, protection, IMU_MODE);
         if (mode == MODE_OFF)
