@@ -23,6 +23,38 @@ char *announce_ready_object(const Server *server, const Http *http)
     return text;
 }
 
+static const Endpoint *first_endpoint(const Server *server, PortKind kind)
+{
+    for (size_t i = 0; i < server->endpoint_count; i++)
+        if (server->endpoints[i].port->spec->kind == kind)
+            return &server->endpoints[i];
+    return NULL;
+}
+
+static void set_variable(const char *name, const char *value)
+{
+    if (value)
+        setenv(name, value, true);
+    else
+        unsetenv(name);
+}
+
+void announce_in_environment(const Server *server, const Http *http)
+{
+    const Endpoint *tcp = first_endpoint(server, PORT_TCP);
+    const Endpoint *socket = tcp ? tcp : first_endpoint(server, PORT_RTU_OVER_TCP);
+    const Endpoint *pty = first_endpoint(server, PORT_PTY);
+    char *number = socket ? xformat("%d", socket->number) : NULL;
+    char *ready = announce_ready_object(server, http);
+    set_variable("METERSIM_CONTROL", http_url(http));
+    set_variable("METERSIM_HOST", socket ? socket->host : NULL);
+    set_variable("METERSIM_PORT", number);
+    set_variable("METERSIM_TTY", pty ? pty->path : NULL);
+    set_variable("METERSIM_READY", ready);
+    free(ready);
+    free(number);
+}
+
 static void print_port(const Endpoint *endpoint)
 {
     static const char *const KINDS[] = {"Modbus TCP", "RTU over TCP", "RTU on a virtual port",

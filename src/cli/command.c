@@ -51,7 +51,7 @@ static bool read_option(const Command *command, char ***words, Argument *argumen
 
 Status command_main(const Command *command, char **words)
 {
-    for (char **word = words; *word; word++) {
+    for (char **word = words; *word && strcmp(*word, "--") != 0; word++) {
         if (strcmp(*word, "--help") == 0 || strcmp(*word, "-h") == 0) {
             command_print_help(command);
             return STATUS_OK;
@@ -62,10 +62,18 @@ Status command_main(const Command *command, char **words)
     size_t operands = 0;
     Error error;
     bool valid = true;
+    bool has_options = true;
     for (; *words && valid; words++) {
+        if (has_options && strcmp(*words, "--") == 0) {
+            has_options = false;
+            valid = words[1] || !command->takes_command || fail(&error, "a command must follow --");
+            continue;
+        }
         Argument *argument = APPEND(arguments, count);
         *argument = (Argument){OPERAND, *words};
-        if (**words == '-' && (*words)[1])
+        if (!has_options && command->takes_command)
+            argument->option = COMMAND_WORD;
+        else if (has_options && **words == '-' && (*words)[1])
             valid = read_option(command, &words, argument, &error);
         else if (++operands > command->most_operands)
             valid = fail(&error, "unexpected argument \"%s\"; usage: metersim %s %s", *words,

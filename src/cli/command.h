@@ -7,8 +7,10 @@
 
 typedef enum {
     STATUS_OK = 0,
+    STATUS_FAILED = 1, /* an expectation has */
     STATUS_BAD_INPUT = 2,
     STATUS_CANNOT_OPEN = 3,
+    STATUS_TIMED_OUT = 124,
     STATUS_BY_SIGNAL = 128, /* plus its number, as a shell has it */
 } Status;
 
@@ -19,11 +21,12 @@ typedef struct {
 } Option;
 
 enum {
-    OPERAND = -1
+    OPERAND = -1,
+    COMMAND_WORD = -2, /* after `--` */
 };
 
 typedef struct {
-    int option; /* its position in the command's options, or OPERAND */
+    int option; /* its position in the command's options, OPERAND or COMMAND_WORD */
     const char *value;
 } Argument;
 
@@ -34,6 +37,7 @@ typedef struct {
     const char *details;   /* lines for the help, or NULL */
     const Option *options; /* ends with a NULL name */
     size_t most_operands;
+    bool takes_command; /* or else the words after `--` are operands */
     Status (*run)(const Argument *arguments, size_t count);
 } Command;
 

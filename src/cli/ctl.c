@@ -30,7 +30,7 @@ enum {
 
 static const Option OPTIONS[] = {
     {"--control", "URL", "the API; default METERSIM_CONTROL, then " DEFAULT_URL},
-    {"--json", NULL, "print the state after a step or a reset"},
+    {"--json", NULL, "print the state after a step or a reset, or the verdicts"},
     {"--at", "TIME|DURATION", "act then, not at once"},
     {"--after", "DURATION", "act that long from now"},
     {"--for", "DURATION", "undo a set, a supply or a fault after that long"},
@@ -82,6 +82,27 @@ static bool ctl_prepare_query(Ctl *ctl, Error *error)
                            "requests [SINCE]", error);
 }
 
+/* JSON itself, or a file or standard input that has it. NULL on a mistake. */
+static char *read_source(const char *source, Error *error)
+{
+    char first = source[strspn(source, " \t\n")];
+    return first == '{' || first == '['
+               ? xstrdup(source)
+               : text_file_read(strcmp(source, "-") ? source : "/dev/stdin", 1, error);
+}
+
+static bool ctl_prepare_expect(Ctl *ctl, Error *error)
+{
+    ctl->path = xstrdup("/api/expect");
+    if (!ctl_check_plain(ctl, 0, 1, "expect [JSON|FILE|-]", error))
+        return false;
+    if (ctl->count == 1)
+        return true;
+    ctl->body = read_source(ctl->words[1], error);
+    /* No body would ask for the scenario's. */
+    return ctl->body && (*ctl->body || fail(error, "%s is empty", ctl->words[1]));
+}
+
 static bool ctl_prepare(Ctl *ctl, Error *error)
 {
     if (!ctl->count)
@@ -90,6 +111,8 @@ static bool ctl_prepare(Ctl *ctl, Error *error)
     if (strcmp(verb, "state") == 0 || strcmp(verb, "requests") == 0)
         return ctl_prepare_query(ctl, error);
     ctl->method = "POST";
+    if (strcmp(verb, "expect") == 0)
+        return ctl_prepare_expect(ctl, error);
     ctl->path = xstrdup(strcmp(verb, "reset") == 0 ? "/api/reset" : "/api/step");
     if (strcmp(verb, "reset") == 0)
         return ctl_check_plain(ctl, 0, 0, "reset", error);
@@ -97,11 +120,7 @@ static bool ctl_prepare(Ctl *ctl, Error *error)
         if (ctl_step_fill(ctl->step, verb, ctl->words + 1, ctl->count - 1, error))
             ctl->body = cJSON_PrintUnformatted(ctl->step);
     } else if (ctl_check_plain(ctl, 1, 1, "step JSON|FILE|-", error)) {
-        const char *source = ctl->words[1];
-        char first = source[strspn(source, " \t\n")];
-        ctl->body = first == '{' || first == '['
-                        ? xstrdup(source)
-                        : text_file_read(strcmp(source, "-") ? source : "/dev/stdin", 1, error);
+        ctl->body = read_source(ctl->words[1], error);
     }
     return ctl->body;
 }
@@ -133,6 +152,25 @@ static void ctl_watch(Client *client, int fd)
     client->status = 0;
 }
 
+static const char *text_of(const cJSON *object, const char *key)
+{
+    const char *text = cJSON_GetStringValue(json_get(object, key));
+    return text ? text : "";
+}
+
+static Status ctl_tell_verdicts(const cJSON *reply)
+{
+    JSON_EACH (result, json_get(reply, "results")) {
+        if (cJSON_IsTrue(json_get(result, "passed")))
+            continue;
+        bool is_unknown = strcmp(text_of(result, "verdict"), "unknown") == 0;
+        report("%s: %s", is_unknown ? "UNKNOWN" : "FAILED", text_of(result, "name"));
+        report("  expected: %s", text_of(result, "expected"));
+        report("  happened: %s", text_of(result, "happened"));
+    }
+    return cJSON_IsTrue(json_get(reply, "passed")) ? STATUS_OK : STATUS_FAILED;
+}
+
 static Status ctl_conclude(const Ctl *ctl, const cJSON *reply)
 {
     if (ctl->prints) {
@@ -140,6 +178,8 @@ static Status ctl_conclude(const Ctl *ctl, const cJSON *reply)
         puts(text);
         free(text);
     }
+    if (strcmp(ctl->words[0], "expect") == 0)
+        return ctl_tell_verdicts(reply);
     if (!json_get(reply, "interrupted"))
         return STATUS_OK;
     report("the clock stopped early, at %s", cJSON_GetStringValue(json_get(reply, "time")));
@@ -192,20 +232,22 @@ const Command CTL_COMMAND = {
     .name = "ctl",
     .usage = "[OPTIONS] VERB ...",
     .summary = "Change or inspect a running simulation",
-    .details = "  set [DEVICE] SIGNAL=VALUE...         set main voltage.a=280 current=10,12,8\n"
-               "  registers [DEVICE] NAME=VALUE...     registers main demand_window=30\n"
-               "  energy [DEVICE] COUNTER=KWH...       energy main active_import=1234.5\n"
-               "  supply [DEVICE] off|on               supply 'floor-*' off --for 10s\n"
-               "  rtc [DEVICE] KEY=VALUE...            rtc main offset=-5m drift_ppm=20\n"
-               "  operate [DEVICE] OPERATION           operate breaker manual_open\n"
-               "  fault [DEVICE] TYPE [KEY=VALUE...]   fault bad_crc every=3\n"
-               "  clear NAME|all                       clear bad_crc\n"
-               "  advance DURATION                     advance 1d\n"
-               "  speed N|manual                       speed 60\n"
-               "  step JSON|FILE|-                     any step, or a list of them\n"
-               "  state [DEVICE]                       print the state, or one device\n"
-               "  requests [SINCE]                     print the latest exchanges\n"
-               "  reset                                start again\n",
+    .details =
+        "  set [DEVICE] SIGNAL=VALUE...         set main voltage.a=280 current=10,12,8\n"
+        "  registers [DEVICE] NAME=VALUE...     registers main demand_window=30\n"
+        "  energy [DEVICE] COUNTER=KWH...       energy main active_import=1234.5\n"
+        "  supply [DEVICE] off|on               supply 'floor-*' off --for 10s\n"
+        "  rtc [DEVICE] KEY=VALUE...            rtc main offset=-5m drift_ppm=20\n"
+        "  operate [DEVICE] OPERATION           operate breaker manual_open\n"
+        "  fault [DEVICE] TYPE [KEY=VALUE...]   fault bad_crc every=3\n"
+        "  clear NAME|all                       clear bad_crc\n"
+        "  advance DURATION                     advance 1d\n"
+        "  speed N|manual                       speed 60\n"
+        "  step JSON|FILE|-                     any step, or a list of them\n"
+        "  state [DEVICE]                       print the state, or one device\n"
+        "  requests [SINCE]                     print the latest exchanges\n"
+        "  expect [JSON|FILE|-]                 judge these, or the scenario's; 1 if any fails\n"
+        "  reset                                start again\n",
     .options = OPTIONS,
     .most_operands = SIZE_MAX,
     .run = ctl_main,

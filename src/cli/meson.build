@@ -7,6 +7,7 @@ program_sources += files(
   'ctl_step.c',
   'describe.c',
   'devices.c',
+  'ending.c',
   'listing.c',
   'main.c',
   'read.c',

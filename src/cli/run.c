@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "cli/announce.h"
 #include "cli/command.h"
+#include "cli/ending.h"
 #include "cli/traffic.h"
 #include "control/guard.h"
 #include "io/clock.h"
@@ -26,6 +27,8 @@ enum {
     OPTION_STATE,
     OPTION_JSON,
     OPTION_READY_FILE,
+    OPTION_TIMEOUT,
+    OPTION_JUNIT,
     OPTION_VERBOSE,
 };
 
@@ -44,6 +47,8 @@ static const Option OPTIONS[] = {
     [OPTION_STATE] = {"--state", "FILE", "save the run there, and go on from it if it exists"},
     [OPTION_JSON] = {"--json", NULL, "print the ports as JSON instead of the banner"},
     [OPTION_READY_FILE] = {"--ready-file", "FILE", "write that JSON there once all ports listen"},
+    [OPTION_TIMEOUT] = {"--timeout", "DURATION", "fail with 124 after this much real time"},
+    [OPTION_JUNIT] = {"--junit", "FILE", "write the expectations' results there"},
     [OPTION_VERBOSE] = {"-v", NULL, "print the decoded traffic on standard error"},
     {NULL},
 };
@@ -56,6 +61,7 @@ typedef struct {
     const char *ready_file;
     bool json;
     bool verbose;
+    Ending ending;
 } Run;
 
 static bool run_apply(Run *run, int option, const char *value, Error *error)
@@ -64,6 +70,9 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
     switch (option) {
     case OPERAND:
         return true;
+    case COMMAND_WORD:
+        ending_add_word(&run->ending, value);
+        return scenario->control.name || scenario_place_control(scenario, "0");
     case OPTION_DEVICE:
         return scenario_add_device(scenario, value);
     case OPTION_CONTROL:
@@ -87,6 +96,12 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
         return run->json = true;
     case OPTION_READY_FILE:
         run->ready_file = value;
+        return *value || fail(error, "the path is empty");
+    case OPTION_TIMEOUT:
+        return duration_parse(value, &run->ending.timeout, error) &&
+               (run->ending.timeout || fail(error, "this must be more than 0"));
+    case OPTION_JUNIT:
+        run->ending.junit = value;
         return *value || fail(error, "the path is empty");
     case OPTION_VERBOSE:
         return run->verbose = true;
@@ -121,7 +136,7 @@ static bool run_announce(const Run *run, const Server *server, const Http *http,
     bool written = !run->ready_file || files_write_atomically(run->ready_file, ready, error);
     if (written && run->json)
         puts(ready);
-    else if (written)
+    else if (written && !run->ending.words) /* standard output is COMMAND's */
         announce_banner(server, http);
     free(ready);
     /* Masters can find the ports without us, so a reader that has gone stops nothing. */
@@ -142,10 +157,12 @@ static bool run_open_and_serve(Run *run, Server *server, Error *error)
                  run_announce(run, server, http, error);
     if (ready && !http && run->span && run->span != NEVER && scenario->speed == MANUAL_SPEED)
         report("warning: the clock is manual and there is no --control, so --for never passes");
-    if (ready)
-        server_run(server, run->span);
+    ready = ready && ending_serve(&run->ending, server, http, run->span, error);
     http_close(http);
-    return ready && keeper_finish(&run->keeper, error);
+    /* The master is judged even if the state cannot be saved. */
+    if (ready && !keeper_finish(&run->keeper, error))
+        run->ending.lapse = command_fail(STATUS_CANNOT_OPEN, error);
+    return ready;
 }
 
 static Status run_serve(Run *run, Simulation *simulation, Error *error)
@@ -156,12 +173,13 @@ static Status run_serve(Run *run, Simulation *simulation, Error *error)
         return command_fail(STATUS_BAD_INPUT, error);
     Server server;
     simulation->observer = run->verbose ? traffic_print : NULL;
-    bool fine = server_init(&server, simulation, error);
+    bool fine = server_init(&server, simulation, error) && ending_begin(&run->ending, error);
     if (fine &&
         pacer_advance(&server.runtime.pacer, simulation->scenario->skip, "skipping", NULL, NULL))
         fine = run_open_and_serve(run, &server, error);
+    Status status = fine ? ending_conclude(&run->ending, &server) : ending_fail(error);
     server_close(&server);
-    return fine ? STATUS_OK : command_fail(STATUS_CANNOT_OPEN, error);
+    return status;
 }
 
 static Status run_main(const Argument *arguments, size_t count)
@@ -174,6 +192,7 @@ static Status run_main(const Argument *arguments, size_t count)
     Status status =
         simulation ? run_serve(&run, simulation, &error) : command_fail(STATUS_BAD_INPUT, &error);
     keeper_close(&run.keeper);
+    ending_free(&run.ending);
     simulation_free(simulation);
     scenario_free(&run.scenario);
     return status;
@@ -181,9 +200,10 @@ static Status run_main(const Argument *arguments, size_t count)
 
 const Command RUN_COMMAND = {
     .name = "run",
-    .usage = "[SCENARIO] [OPTIONS]",
+    .usage = "[SCENARIO] [OPTIONS] [-- COMMAND...]",
     .summary = "Serve the devices of a scenario file, a shipped scenario or --device",
     .options = OPTIONS,
     .most_operands = 1,
+    .takes_command = true,
     .run = run_main,
 };

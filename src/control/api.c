@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "base/text_file.h"
+#include "control/judge_routes.h"
 #include "control/views.h"
 #include "sim/history.h"
 
@@ -67,7 +68,7 @@ static bool api_run(Api *api, const Script *script)
     return true;
 }
 
-static bool read_body(Call *call, JsonFile *body)
+bool call_read_body(Call *call, JsonFile *body)
 {
     *body = (JsonFile){0};
     char *text = text_file_decode("body", call->body, call->body_length, &call->error);
@@ -87,7 +88,7 @@ static cJSON *post_step(Api *api, Call *call)
     SimTime now = pacer_now(api_pacer(api));
     JsonFile body;
     Script script = {0};
-    bool valid = read_body(call, &body) &&
+    bool valid = call_read_body(call, &body) &&
                  script_read((StepReader){simulation, &body, &recordings, now, now, .live = true},
                              body.root, &script);
     cJSON *state = valid ? api_state_after(api, api_run(api, &script)) : NULL;
@@ -153,6 +154,7 @@ const Route API_ROUTES[] = {
     {"GET", "/api/state", get_state},
     {"GET", "/api/devices/", get_device},
     {"GET", "/api/requests", get_requests},
+    {"POST", "/api/expect", post_expect},
     {"POST", "/api/reset", post_reset},
     {"GET", "/api/advance", get_advance, .prompt = true},
     {"DELETE", "/api/advance", delete_advance, .prompt = true},

@@ -23,6 +23,9 @@ typedef struct {
     Error error;
 } Call;
 
+/* The body must be closed whatever the result. */
+bool call_read_body(Call *call, JsonFile *body);
+
 typedef struct {
     const char *method, *path;
     /* Gives the reply, or NULL for a refusal. */

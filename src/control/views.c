@@ -1,6 +1,7 @@
 #include "control/views.h"
 
 #include "meter/register_text.h"
+#include "sim/judge/judge.h"
 
 cJSON *view_ports(const Server *server)
 {
@@ -60,6 +61,9 @@ cJSON *view_state(const Server *server)
         cJSON_AddNumberToObject(entry, "hits", (double)fault->hits);
         cJSON_AddItemToArray(faults, entry);
     }
+    cJSON_AddItemToObject(
+        state, "findings",
+        findings_describe(&simulation->judge->findings, simulation->scenario->start));
     return state;
 }
 

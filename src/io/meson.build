@@ -1,5 +1,7 @@
 program_sources += files(
+  'child.c',
   'clock.c',
+  'descendants.c',
   'descriptors.c',
   'files.c',
   'keeper.c',
@@ -9,6 +11,7 @@ program_sources += files(
   'progress.c',
   'pty.c',
   'pty_link.c',
+  'reaper.c',
   'recorder.c',
   'serial.c',
   'server.c',

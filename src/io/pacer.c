@@ -5,6 +5,7 @@
 #include "io/clock.h"
 #include "io/progress.h"
 #include "io/stop.h"
+#include "sim/judge/judge.h"
 
 #define LONGEST_CATCH_UP (50 * MILLISECOND)
 #define SHORTEST_REST_SECONDS 0.005
@@ -56,6 +57,7 @@ void pacer_set_speed(Pacer *pacer, double speed)
     pacer->speed = speed;
     pacer->origin = pacer->latest;
     pacer->real_origin = clock_monotonic();
+    judge_note_clock(pacer->simulation->judge, (Instant){pacer->origin, pacer->real_origin}, speed);
     pacer_plan(pacer);
 }
 

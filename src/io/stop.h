@@ -4,6 +4,8 @@
 #include <ev.h>
 #include <stdbool.h>
 
+#include "base/duration.h"
+
 /* From here on SIGINT, SIGTERM and SIGHUP break the loop. */
 void stop_watch(struct ev_loop *loop);
 
@@ -11,6 +13,16 @@ void stop_watch(struct ev_loop *loop);
 void stop_request(void);
 
 bool stop_is_requested(void);
+
+/* From here on they call this, from their handler, in place of that. */
+void stop_divert(void (*handle)(int number, bool from_terminal));
+
+/* The last of them that came, or 0. */
+int stop_signal(void);
+
+/* Requests a stop after that much real time. */
+void stop_after(Duration span);
+bool stop_has_timed_out(void);
 
 /* A second Ctrl-C must not turn a clean exit into death by a signal, so they stay blocked. */
 void stop_unwatch(void);

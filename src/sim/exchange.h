@@ -3,6 +3,7 @@
 
 #include "meter/device.h"
 #include "modbus/frame.h"
+#include "sim/judge/finding_type.h"
 #include "sim/port_spec.h"
 
 typedef struct Fault Fault;
@@ -76,6 +77,7 @@ typedef struct {
     Exception exception; /* also where the device keeps silent about it */
     Fault *const *hits;  /* the faults that hit it, in their order */
     size_t hit_count;
+    FindingSet findings;
     Delivery delivery;
     Pdu reply;
 } Exchange;

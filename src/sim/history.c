@@ -16,6 +16,7 @@ void history_add(History *history, const Exchange *exchange)
     entry->connection = exchange->connection;
     entry->unit = frame->unit;
     entry->exception = exchange->delivery.length ? exchange->exception : EXCEPTION_NONE;
+    entry->findings = exchange->findings;
     entry->pdu_offset = (size_t)(frame->pdu - exchange->bytes);
     entry->pdu_length = frame->pdu_length;
     entry->request_length = frame->length;
@@ -65,6 +66,7 @@ static cJSON *describe_entry(const HistoryEntry *entry, uint64_t number, LocalTi
         snprintf(text, sizeof text, "%.*s", (int)(end - name), name);
         cJSON_AddItemToArray(faults, cJSON_CreateString(text));
     }
+    cJSON_AddItemToObject(object, "findings", finding_set_describe(entry->findings));
     return object;
 }
 

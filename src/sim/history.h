@@ -14,6 +14,7 @@ typedef struct {
     unsigned connection;
     uint8_t unit;
     Exception exception; /* that was sent */
+    FindingSet findings;
     size_t pdu_offset, pdu_length;
     size_t request_length, reply_length;
     uint8_t request[LONGEST_FRAME], reply[LONGEST_DELIVERY];

@@ -17,3 +17,4 @@ core_sources += files(
   'timeline.c',
 )
 subdir('faults')
+subdir('judge')

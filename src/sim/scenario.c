@@ -254,8 +254,8 @@ static bool read_seed(Scenario *scenario, const cJSON *node)
 
 bool scenario_read(Scenario *scenario)
 {
-    static const char *const KEYS[] = {"$schema", "version", "seed",     "clock", "ports",
-                                       "control", "devices", "timeline", NULL};
+    static const char *const KEYS[] = {"$schema", "version", "seed",     "clock",  "ports",
+                                       "control", "devices", "timeline", "expect", NULL};
     const JsonFile *file = &scenario->file;
     const cJSON *root = file->root;
     if (!json_version(file, SCENARIO_FORMAT) || !json_object(file, root, KEYS) ||

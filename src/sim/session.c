@@ -7,6 +7,7 @@
 #include "modbus/mbap.h"
 #include "modbus/rtu.h"
 #include "sim/history.h"
+#include "sim/judge/judge.h"
 #include "sim/pace.h"
 
 static_assert((int)SESSION_BUFFER_SIZE > (int)RTU_LONGEST_UNDECIDED, "input must always have room");
@@ -80,6 +81,7 @@ static void session_answer(Session *session, Exchange *exchange)
     Delivery *delivery = &exchange->delivery;
     KeptReply *previous =
         port_kind_has_path(port->spec->kind) ? &port->previous : &session->previous;
+    judge_prepare(simulation, exchange);
     simulation_serve(simulation, exchange);
     delivery->length = session_wrap(exchange, delivery->bytes);
     if (exchange->device && delivery->length)
@@ -128,6 +130,7 @@ FrameKind session_step(Session *session, Arrival arrival, Delivery *delivery)
     session->start += frame.length;
     if (frame.kind == FRAME_REQUEST)
         session_answer(session, &exchange);
+    judge_exchange(simulation, &exchange, session->reply_due != RTU_NO_REPLY_DUE);
     if (frame.kind != FRAME_NOISE)
         session->reply_due = exchange.outcome == OUTCOME_ABSENT ? frame.unit : RTU_NO_REPLY_DUE;
     if (frame.kind == FRAME_REQUEST && simulation->history)

@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "meter/preset.h"
 #include "sim/history.h"
+#include "sim/judge/judge.h"
 
 #define DEFAULT_TCP_PORT "5020"
 #define SERIAL_NUMBER_RANGE UINT64_C(1000000000000)
@@ -144,7 +145,8 @@ Simulation *simulation_create(Scenario *scenario)
     StepReader reader = {simulation, &scenario->file, &scenario->recordings,
                          .opened = scenario->skip};
     if (!simulation_add_devices(simulation, count) ||
-        !script_read(reader, json_get(scenario->file.root, "timeline"), &simulation->script)) {
+        !script_read(reader, json_get(scenario->file.root, "timeline"), &simulation->script) ||
+        !judge_create(simulation)) {
         simulation_free(simulation);
         return NULL;
     }
@@ -161,6 +163,7 @@ void simulation_reset(Simulation *simulation)
     simulation_add_devices(simulation, count); /* it took these presets before */
     if (simulation->history)
         simulation->history->count = 0;
+    judge_reset(simulation);
     simulation_start(simulation);
 }
 
@@ -169,6 +172,7 @@ void simulation_free(Simulation *simulation)
     if (!simulation)
         return;
     simulation_drop_steps(simulation);
+    judge_free(simulation->judge);
     script_free(&simulation->script);
     simulation_remove_devices(simulation);
     for (size_t i = 0; i < simulation->scenario->port_count; i++)

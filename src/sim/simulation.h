@@ -23,6 +23,7 @@ static inline bool device_has_left(const Device *device, Whereabouts before)
 }
 
 typedef struct History History;
+typedef struct Judge Judge;
 
 struct Simulation {
     const Scenario *scenario;
@@ -42,6 +43,7 @@ struct Simulation {
     SimTime reached;       /* by all devices; each goes further when it is asked */
     Duration stride;       /* about how far all can go without much work */
 
+    Judge *judge;
     History *history; /* NULL unless the API is on */
     void (*observer)(const Simulation *simulation, const Exchange *exchange); /* may be NULL */
 };

@@ -1,7 +1,7 @@
 /* Takes the timeline and the devices through time. */
 #include <sys/param.h>
 
-#include "sim/simulation.h"
+#include "sim/judge/judge.h"
 
 enum {
     STRIDE_WORK = 4096, /* deadlines and steps: some milliseconds' worth */
@@ -16,6 +16,7 @@ static size_t simulation_take_step(Simulation *simulation)
     const StepAction *action = &STEP_ACTIONS[step->kind];
     size_t work = action->act ? step->targets.count : 1;
     bool moved = false;
+    judge_reach(simulation, due - 1);
     faults_expire(simulation, due);
     if (action->act_once)
         action->act_once(step, simulation, due);
@@ -36,6 +37,7 @@ void simulation_take_steps(Simulation *simulation, SimTime now)
 {
     while (timeline_next(&simulation->timeline) <= now)
         simulation_take_step(simulation);
+    judge_reach(simulation, now);
     if (simulation->faults.count)
         faults_expire(simulation, now);
 }
@@ -65,6 +67,7 @@ void simulation_stride(Simulation *simulation, SimTime to)
         if (work > STRIDE_WORK)
             end = due;
     }
+    judge_reach(simulation, end);
     for (size_t i = 0; i < simulation->device_count; i++)
         work += device_advance(simulation->devices[i], end);
     faults_expire(simulation, end);

@@ -70,7 +70,7 @@ def test_json_examples_pass_check(tmp_path, example):
 
 
 def test_the_fixture_example_finds_its_ports():
-    [example] = blocks("python")
+    [example] = blocks("python", [ROOT / "docs/cli.md"])
     output = subprocess.check_output([sys.executable, "-c", example], text=True, timeout=PATIENCE,
                                      env={**os.environ, "PATH": str(PROGRAM.parent)})
     assert re.fullmatch(r"[1-9]\d+ /.*/ttyMETERS\n", output)

@@ -1,0 +1,50 @@
+#include "control/judge_routes.h"
+
+#include "sim/judge/judge.h"
+
+static cJSON *describe_verdict(const Verdict *verdict)
+{
+    static const char *const RESULTS[] = {"passed", "failed", "unknown"};
+    cJSON *entry = cJSON_CreateObject();
+    cJSON_AddStringToObject(entry, "name", verdict->name);
+    cJSON_AddBoolToObject(entry, "passed", verdict->result == RESULT_PASSED);
+    cJSON_AddStringToObject(entry, "verdict", RESULTS[verdict->result]);
+    cJSON_AddStringToObject(entry, "expected", verdict->expected);
+    cJSON_AddStringToObject(entry, "happened", verdict->happened);
+    return entry;
+}
+
+static cJSON *judge_now(Runtime *runtime, const Expectations *expectations)
+{
+    SimTime now = pacer_now(&runtime->pacer);
+    Verdicts verdicts = expectations_judge(expectations, runtime->simulation,
+                                           (Instant){now, runtime->pacer.real_now});
+    cJSON *reply = cJSON_CreateObject();
+    cJSON_AddBoolToObject(reply, "passed", verdicts.passed == verdicts.count);
+    cJSON *results = cJSON_AddArrayToObject(reply, "results");
+    for (size_t i = 0; i < verdicts.count; i++)
+        cJSON_AddItemToArray(results, describe_verdict(&verdicts.items[i]));
+    verdicts_free(&verdicts);
+    return reply;
+}
+
+cJSON *post_expect(Api *api, Call *call)
+{
+    Runtime *runtime = &api->server->runtime;
+    const Expectations *scenarios = &runtime->simulation->judge->expectations;
+    if (!call->body_length)
+        return judge_now(runtime, scenarios);
+    JsonFile body;
+    Expectations given = {0};
+    cJSON *reply = NULL;
+    if (call_read_body(call, &body)) {
+        /* Some clients cannot post without a body. */
+        if (cJSON_IsNull(body.root) || (cJSON_IsObject(body.root) && !body.root->child))
+            reply = judge_now(runtime, scenarios);
+        else if (expectations_read(runtime->simulation, &body, body.root, &given))
+            reply = judge_now(runtime, &given);
+    }
+    expectations_free(&given);
+    json_close(&body);
+    return reply;
+}

@@ -1,0 +1,17 @@
+core_sources += files(
+  'clock_marks.c',
+  'conduct.c',
+  'coverage.c',
+  'expect_findings.c',
+  'expect_register.c',
+  'expect_requests.c',
+  'expectation.c',
+  'findings.c',
+  'index.c',
+  'judge.c',
+  'junit.c',
+  'record.c',
+  'rewrites.c',
+  'summary.c',
+  'trail.c',
+)
