@@ -41,6 +41,7 @@ embedded_devices = custom_target('embedded_devices',
   output: 'embedded_devices.c',
   command: [embed, 'EMBEDDED_DEVICES', '@OUTPUT@', meson.current_source_dir() / 'devices', '@INPUT@'])
 subdir('scenarios')
+subdir('page')
 
 # The core runs without input and output of its own, and so under the unit tests too.
 core_sources = []

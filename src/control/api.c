@@ -5,7 +5,13 @@
 
 #include "base/text.h"
 #include "base/text_file.h"
+#include "control/detail.h"
 #include "control/judge_routes.h"
+#include "control/metrics.h"
+#include "control/overview.h"
+#include "control/page.h"
+#include "control/query.h"
+#include "control/traffic.h"
 #include "control/views.h"
 #include "sim/history.h"
 
@@ -37,11 +43,23 @@ static bool api_advance(Api *api, SimTime to)
     return finished;
 }
 
-static cJSON *api_state_after(const Api *api, bool finished)
+static void api_settle(const Api *api)
 {
     simulation_advance(api_simulation(api), api_pacer(api)->latest);
     server_follow_faults(api->server);
-    cJSON *state = view_state(api->server);
+}
+
+Simulation *api_catch_up(const Api *api)
+{
+    pacer_now(api_pacer(api));
+    api_settle(api);
+    return api_simulation(api);
+}
+
+static cJSON *api_state_after(const Api *api, const Call *call, bool finished)
+{
+    api_settle(api);
+    cJSON *state = query_has(call, "brief") ? view_run(api->server) : view_state(api->server);
     if (!finished)
         cJSON_AddTrueToObject(state, "interrupted");
     return state;
@@ -50,7 +68,7 @@ static cJSON *api_state_after(const Api *api, bool finished)
 static cJSON *get_state(Api *api, Call *call)
 {
     pacer_now(api_pacer(api));
-    return api_state_after(api, true);
+    return api_state_after(api, call, true);
 }
 
 static bool api_run(Api *api, const Script *script)
@@ -91,7 +109,7 @@ static cJSON *post_step(Api *api, Call *call)
     bool valid = call_read_body(call, &body) &&
                  script_read((StepReader){simulation, &body, &recordings, now, now, .live = true},
                              body.root, &script);
-    cJSON *state = valid ? api_state_after(api, api_run(api, &script)) : NULL;
+    cJSON *state = valid ? api_state_after(api, call, api_run(api, &script)) : NULL;
     script_free(&script);
     recordings_free(&recordings);
     json_close(&body);
@@ -101,29 +119,37 @@ static cJSON *post_step(Api *api, Call *call)
 static cJSON *post_reset(Api *api, Call *call)
 {
     pacer_reset(api_pacer(api));
-    return api_state_after(api, api_advance(api, api_simulation(api)->scenario->skip));
+    return api_state_after(api, call, api_advance(api, api_simulation(api)->scenario->skip));
+}
+
+bool api_find_device(const Api *api, Call *call, const char *name, size_t *position)
+{
+    Simulation *simulation = api_simulation(api);
+    if (!simulation_find_device(simulation, name, position)) {
+        simulation_explain_unknown(simulation, name, &call->error);
+        call->status = MHD_HTTP_NOT_FOUND;
+        return false;
+    }
+    SimTime now = pacer_now(api_pacer(api));
+    simulation_take_steps(simulation, now);
+    device_advance(simulation->devices[*position], now);
+    return true;
 }
 
 static cJSON *get_device(Api *api, Call *call)
 {
-    Simulation *simulation = api_simulation(api);
     size_t position = 0;
-    if (!simulation_find_device(simulation, call->name, &position)) {
-        simulation_explain_unknown(simulation, call->name, &call->error);
-        call->status = MHD_HTTP_NOT_FOUND;
-        return NULL;
-    }
-    SimTime now = pacer_now(api_pacer(api));
-    simulation_take_steps(simulation, now);
-    device_advance(simulation->devices[position], now);
-    return view_device(simulation, position);
+    return api_find_device(api, call, call->name, &position)
+               ? view_device(api_simulation(api), position)
+               : NULL;
 }
 
 static cJSON *get_requests(Api *api, Call *call)
 {
     const Simulation *simulation = api_simulation(api);
     uint64_t since = 0;
-    if (!call->since || text_to_unsigned(call->since, UINT64_MAX, &since))
+    if (!query_has(call, "since") ||
+        text_to_unsigned(query_text(call, "since"), UINT64_MAX, &since))
         return history_describe(simulation->history, since, simulation->scenario->start);
     error_set(&call->error, "\"since\" is the \"seq\" of the last exchange that you have, or 0");
     return NULL;
@@ -158,5 +184,14 @@ const Route API_ROUTES[] = {
     {"POST", "/api/reset", post_reset},
     {"GET", "/api/advance", get_advance, .prompt = true},
     {"DELETE", "/api/advance", delete_advance, .prompt = true},
+    {"GET", "/api/overview", overview_get},
+    {"GET", "/api/line", detail_get_line},
+    {"GET", "/api/registers", detail_get_registers},
+    {"GET", "/api/logs", detail_get_logs},
+    {"GET", "/api/traffic", traffic_get},
+    {"GET", "/api/fault-types", page_get_fault_types, .prompt = true},
+    {"GET", "/metrics", metrics_get, .prompt = true},
+    {"GET", "/page/", page_get_file, .prompt = true},
+    {"GET", "/", page_get_index, .prompt = true},
     {NULL},
 };

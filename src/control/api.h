@@ -15,11 +15,12 @@ typedef struct {
 } Api;
 
 typedef struct {
-    const char *name;  /* what follows a path that ends with a slash */
-    const char *since; /* of the query, or NULL */
+    const char *name; /* what follows a path that ends with a slash, other than the root */
+    struct MHD_Connection *connection;
     const char *body;
     size_t body_length;
-    unsigned status; /* of a refusal; 400 unless the route says otherwise */
+    const char *media_type; /* if the route sets it, its reply is a string to be sent as it is */
+    unsigned status;        /* of a refusal; 400 unless the route says otherwise */
     Error error;
 } Call;
 
@@ -32,6 +33,12 @@ typedef struct {
     cJSON *(*handle)(Api *api, Call *call);
     bool prompt; /* it does not wait for the calls before it, and does not touch the devices */
 } Route;
+
+/* Brings all devices up to the present. */
+Simulation *api_catch_up(const Api *api);
+
+/* Brings that device up to the present, or refuses the call. */
+bool api_find_device(const Api *api, Call *call, const char *name, size_t *position);
 
 /* Ends with a NULL path. */
 extern const Route API_ROUTES[];

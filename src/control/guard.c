@@ -51,17 +51,22 @@ static bool is_own_origin(const char *origin, const char *host)
 }
 
 /* It takes the same time wherever the first difference is. */
-static bool carries_token(const char *authorization, const char *token)
+static bool is_token(const char *given, const char *token)
 {
-    static const char SCHEME[] = "Bearer ";
-    if (!authorization || strncasecmp(authorization, SCHEME, strlen(SCHEME)) != 0)
-        return false;
-    const char *given = authorization + strlen(SCHEME);
     size_t length = strlen(token);
     int difference = strlen(given) != length;
     for (size_t i = 0; given[i]; i++)
         difference |= given[i] ^ token[i % length];
     return !difference;
+}
+
+static bool carries_token(const Credentials *credentials, const char *token)
+{
+    static const char SCHEME[] = "Bearer ";
+    const char *authorization = credentials->authorization;
+    if (authorization && strncasecmp(authorization, SCHEME, strlen(SCHEME)) == 0)
+        return is_token(authorization + strlen(SCHEME), token);
+    return credentials->password && is_token(credentials->password, token);
 }
 
 /* No form can send this type, and a script of another origin has to ask first. */
@@ -83,9 +88,10 @@ unsigned guard_refusal(const Credentials *credentials, Error *error)
     const char *token = guard_token();
     if (credentials->origin && !is_own_origin(credentials->origin, credentials->host))
         return refuse(error, MHD_HTTP_FORBIDDEN, "a page of another origin cannot use this API");
-    if (token && !carries_token(credentials->authorization, token))
+    if (token && !carries_token(credentials, token))
         return refuse(error, MHD_HTTP_UNAUTHORIZED,
-                      "this API needs the header \"Authorization: Bearer\" with METERSIM_TOKEN");
+                      "this API needs the header \"Authorization: Bearer\" with METERSIM_TOKEN; "
+                      "in a browser, give that as the password");
     if (!token && credentials->host && !names_loopback(credentials->host))
         return refuse(error, MHD_HTTP_FORBIDDEN,
                       "without METERSIM_TOKEN, the Host must be localhost or a loopback address");

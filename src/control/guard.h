@@ -6,6 +6,7 @@
 /* A request's headers; NULL where it has none. */
 typedef struct {
     const char *host, *origin, *authorization, *content_type;
+    const char *password; /* of HTTP Basic, which is how a browser carries the token */
     bool has_body;
 } Credentials;
 

@@ -12,6 +12,7 @@
 #include "base/text.h"
 #include "control/api.h"
 #include "control/guard.h"
+#include "control/reply.h"
 #include "io/net.h"
 
 enum {
@@ -23,7 +24,6 @@ enum {
 
 typedef struct Visit {
     STAILQ_ENTRY(Visit) waiting;
-    struct MHD_Connection *connection;
     const Route *route; /* NULL if the request is refused */
     Call call;
     char allowed[32]; /* the methods that the path has */
@@ -44,7 +44,7 @@ struct Http {
 
 static const char *header(const Visit *visit, const char *name)
 {
-    return MHD_lookup_connection_value(visit->connection, MHD_HEADER_KIND, name);
+    return MHD_lookup_connection_value(visit->call.connection, MHD_HEADER_KIND, name);
 }
 
 static void visit_refuse_size(Visit *visit)
@@ -60,7 +60,7 @@ static void visit_find_route(Visit *visit, const char *method, const char *path)
     for (const Route *route = API_ROUTES; route->path; route++) {
         const char *rest = path;
         suggest_offer(&suggestion, route->path);
-        if (!text_skip(&rest, route->path) || (*rest && rest[-1] != '/'))
+        if (!text_skip(&rest, route->path) || (*rest && (rest[-1] != '/' || rest == path + 1)))
             continue;
         if (strcmp(route->method, method) == 0) {
             visit->route = route;
@@ -83,20 +83,23 @@ static bool visit_begin(Visit *visit, const char *method, const char *path)
 {
     const char *length_text = header(visit, MHD_HTTP_HEADER_CONTENT_LENGTH);
     uint64_t length = length_text ? strtoull(length_text, NULL, 10) : 0;
+    char *password = NULL;
+    char *user = MHD_basic_auth_get_username_password(visit->call.connection, &password);
     const Credentials credentials = {
         .host = header(visit, MHD_HTTP_HEADER_HOST),
         .origin = header(visit, MHD_HTTP_HEADER_ORIGIN),
         .authorization = header(visit, MHD_HTTP_HEADER_AUTHORIZATION),
         .content_type = header(visit, MHD_HTTP_HEADER_CONTENT_TYPE),
+        .password = password,
         .has_body = length || header(visit, MHD_HTTP_HEADER_TRANSFER_ENCODING),
     };
     visit->call.status = guard_refusal(&credentials, &visit->call.error);
+    MHD_free(user);
+    MHD_free(password);
     if (!visit->call.status)
         visit_find_route(visit, method, path);
     if (visit->route && length > LARGEST_BODY)
         visit_refuse_size(visit);
-    visit->call.since =
-        MHD_lookup_connection_value(visit->connection, MHD_GET_ARGUMENT_KIND, "since");
     return !visit->route &&
            (length > LARGEST_DROPPED_BODY || header(visit, MHD_HTTP_HEADER_EXPECT));
 }
@@ -122,31 +125,8 @@ static void visit_handle(Visit *visit, Api *api)
 
 static enum MHD_Result visit_answer(Visit *visit)
 {
-    unsigned status = visit->reply ? MHD_HTTP_OK : visit->call.status;
-    if (!visit->reply) {
-        text_mend_utf8(visit->call.error.message);
-        visit->reply = cJSON_CreateObject();
-        cJSON_AddStringToObject(visit->reply, "error", visit->call.error.message);
-    }
-    char *json = cJSON_PrintUnformatted(visit->reply);
-    char *line = xformat("%s\n", json);
-    free(json);
-    struct MHD_Response *response =
-        MHD_create_response_from_buffer(strlen(line), line, MHD_RESPMEM_MUST_FREE);
-    if (!response) {
-        free(line);
-        return MHD_NO;
-    }
-    MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE, "application/json");
-    MHD_add_response_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
-    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
-    if (status == MHD_HTTP_METHOD_NOT_ALLOWED)
-        MHD_add_response_header(response, MHD_HTTP_HEADER_ALLOW, visit->allowed);
-    if (status == MHD_HTTP_UNAUTHORIZED)
-        MHD_add_response_header(response, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Bearer");
-    enum MHD_Result result = MHD_queue_response(visit->connection, status, response);
-    MHD_destroy_response(response);
-    return result;
+    return visit->reply ? reply_send(&visit->call, visit->reply)
+                        : reply_refuse(&visit->call, visit->allowed);
 }
 
 /* Called for the headers, for each piece of the body, at its end, and again after a parking. */
@@ -158,7 +138,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     Visit *visit = *state;
     if (!visit) {
         *state = visit = xcalloc(1, sizeof *visit);
-        visit->connection = connection;
+        visit->call.connection = connection;
         return visit_begin(visit, method, path) ? visit_answer(visit) : MHD_YES;
     }
     if (*size) {
@@ -200,7 +180,7 @@ static void http_serve(Http *http)
         Visit *visit = STAILQ_FIRST(&http->parked);
         STAILQ_REMOVE_HEAD(&http->parked, waiting);
         visit_handle(visit, &http->api);
-        MHD_resume_connection(visit->connection);
+        MHD_resume_connection(visit->call.connection);
         MHD_run(http->daemon);
     }
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;

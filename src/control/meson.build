@@ -1,7 +1,15 @@
+program_sources += embedded_page
 program_sources += files(
   'api.c',
+  'detail.c',
   'guard.c',
   'http.c',
   'judge_routes.c',
+  'metrics.c',
+  'overview.c',
+  'page.c',
+  'query.c',
+  'reply.c',
+  'traffic.c',
   'views.c',
 )

@@ -19,7 +19,7 @@ cJSON *view_ports(const Server *server)
     return ports;
 }
 
-static cJSON *view_summary(const Simulation *simulation, size_t position)
+cJSON *view_summary(const Simulation *simulation, size_t position)
 {
     const Device *device = simulation->devices[position];
     cJSON *summary = cJSON_CreateObject();
@@ -38,7 +38,7 @@ static cJSON *view_summary(const Simulation *simulation, size_t position)
     return summary;
 }
 
-cJSON *view_state(const Server *server)
+cJSON *view_run(const Server *server)
 {
     const Simulation *simulation = server->runtime.simulation;
     const Pacer *pacer = &server->runtime.pacer;
@@ -49,9 +49,6 @@ cJSON *view_state(const Server *server)
                           pacer->speed == MANUAL_SPEED ? cJSON_CreateString("manual")
                                                        : cJSON_CreateNumber(pacer->speed));
     cJSON_AddItemToObject(state, "ports", view_ports(server));
-    cJSON *devices = cJSON_AddArrayToObject(state, "devices");
-    for (size_t i = 0; i < simulation->device_count; i++)
-        cJSON_AddItemToArray(devices, view_summary(simulation, i));
     cJSON *faults = cJSON_AddArrayToObject(state, "faults");
     for (size_t i = 0; i < simulation->faults.count; i++) {
         const Fault *fault = simulation->faults.items[i];
@@ -64,6 +61,16 @@ cJSON *view_state(const Server *server)
     cJSON_AddItemToObject(
         state, "findings",
         findings_describe(&simulation->judge->findings, simulation->scenario->start));
+    return state;
+}
+
+cJSON *view_state(const Server *server)
+{
+    const Simulation *simulation = server->runtime.simulation;
+    cJSON *state = view_run(server);
+    cJSON *devices = cJSON_AddArrayToObject(state, "devices");
+    for (size_t i = 0; i < simulation->device_count; i++)
+        cJSON_AddItemToArray(devices, view_summary(simulation, i));
     return state;
 }
 
@@ -90,12 +97,16 @@ static void add_energy(const char *name, EnergySelector selector, void *context)
             (1000.0 * MICRO));
 }
 
-/* As they are on the line, whatever the device's ratios and methods make of them. */
-static cJSON *view_quantities(const Device *device)
+void view_measure(const Device *device, Line *line)
+{
+    line_measure(line, device->signals,
+                 (Sensing){.voltage_gain = 1, .current_gain = 1, .open = device->sensing.open});
+}
+
+cJSON *view_quantities(const Device *device)
 {
     Quantities quantities = {device, .object = cJSON_CreateObject()};
-    line_measure(&quantities.line, device->signals,
-                 (Sensing){.voltage_gain = 1, .current_gain = 1, .open = device->sensing.open});
+    view_measure(device, &quantities.line);
     quantity_each(&quantities.line, add_quantity, &quantities);
     cJSON_AddNumberToObject(quantities.object, "tariff", device->tariff);
     energy_each(add_energy, &quantities);

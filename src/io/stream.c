@@ -14,6 +14,13 @@ bool stream_is_hung_up(int fd)
     return poll(&state, 1, 0) > 0 && state.revents & POLLHUP;
 }
 
+static void stream_count(Stream *stream)
+{
+    stream->counted = true;
+    stream->session.port->counts.connections++;
+    stream->session.port->counts.open_connections++;
+}
+
 static void stream_end(Stream *stream)
 {
     stream_stop(stream);
@@ -175,6 +182,8 @@ static void stream_receive(Stream *stream, bool paused)
     if (is_gone)
         stream_drop_replies(stream);
     if (length > 0) {
+        if (!stream->counted)
+            stream_count(stream);
         session_received(&stream->session, (size_t)length);
         stream->answering = answering;
     }
@@ -218,6 +227,9 @@ void stream_start(Stream *stream, const Endpoint *endpoint, int fd, const Stream
 {
     *stream = (Stream){.runtime = endpoint->runtime, .owner = owner, .context = context, .fd = fd};
     session_init(&stream->session, endpoint->runtime->simulation, endpoint->port);
+    /* We open our own ptys too, so on a line only bytes tell of a master. */
+    if (!port_kind_has_path(endpoint->port->spec->kind))
+        stream_count(stream);
     ev_io_init(&stream->reader, on_readable, fd, EV_READ);
     ev_io_init(&stream->writer, on_writable, fd, EV_WRITE);
     ev_timer_init(&stream->pause, on_pause, 0,
@@ -238,6 +250,8 @@ void stream_stop(Stream *stream)
     ev_timer_stop(loop, &stream->pause);
     ev_timer_stop(loop, &stream->delay);
     ev_timer_stop(loop, &stream->idle);
+    stream->session.port->counts.open_connections -= stream->counted;
+    stream->counted = false;
 }
 
 void stream_resume(Stream *stream)

@@ -38,6 +38,7 @@ struct Stream {
     ev_timer pause, delay, idle;
     Answering answering;
     bool paused;    /* the line fell silent after the input that is buffered */
+    bool counted;   /* among its port's open connections; an owner may stop it twice */
     bool closing;   /* there will be no more input */
     HangUp hang_up; /* that a fault wants, once the output is out */
     Delivery held;  /* how the output past `due` is let out */

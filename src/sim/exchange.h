@@ -3,6 +3,7 @@
 
 #include "meter/device.h"
 #include "modbus/frame.h"
+#include "sim/counts.h"
 #include "sim/judge/finding_type.h"
 #include "sim/port_spec.h"
 
@@ -31,6 +32,8 @@ typedef struct {
 
     bool refusing, unplugged; /* as the faults want it */
     unsigned unpluggings;     /* how many have begun, for one may be over before anyone looks */
+
+    Counts counts;
 } Port;
 
 typedef enum {
@@ -62,7 +65,7 @@ typedef struct {
 } Delivery;
 
 /* What arrived on a port and, if it was a request, what came of it. */
-typedef struct {
+typedef struct Exchange {
     SimTime time;
     Port *port;
     Frame frame;

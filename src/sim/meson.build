@@ -1,6 +1,8 @@
 core_sources += files(
   'capture.c',
+  'counts.c',
   'history.c',
+  'history_values.c',
   'match.c',
   'pace.c',
   'placement.c',

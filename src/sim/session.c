@@ -94,6 +94,7 @@ static void session_answer(Session *session, Exchange *exchange)
     } else {
         keep_reply(previous, delivery);
     }
+    counts_add(&port->counts, exchange);
     if (port->spec->pace)
         pace_exchange(exchange);
     if (port->spec->local_echo)

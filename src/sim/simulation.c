@@ -161,6 +161,8 @@ void simulation_reset(Simulation *simulation)
     simulation_drop_steps(simulation);
     simulation_remove_devices(simulation);
     simulation_add_devices(simulation, count); /* it took these presets before */
+    for (size_t i = 0; i < simulation->scenario->port_count; i++)
+        counts_reset(&simulation->ports[i].counts);
     if (simulation->history)
         simulation->history->count = 0;
     judge_reset(simulation);

@@ -1,0 +1,49 @@
+// A device's event and freeze logs, newest first. The columns are whatever its records have.
+import { get } from './api.js';
+import { byId, emptyRow, html, option, render } from './dom.js';
+import { spaced, whole } from './format.js';
+import { Pager } from './pager.js';
+
+const LONGEST_PLAIN_TEXT = 48;
+
+const choice = byId('log-choice');
+const pager = new Pager('log-pager', 20, choice);
+let chosenByHand = false;
+choice.addEventListener('change', () => { chosenByHand = true; });
+
+export const fetchLogs = (device) => get('logs', { device, ...pager.query });
+
+export function rewindLogs() {
+  pager.offset = 0;
+  chosenByHand = false;
+}
+
+function describe(value) {
+  if (value === null || value === undefined) return '–';
+  if (typeof value === 'number') return `${Number(value.toPrecision(12))}`;
+  if (Array.isArray(value)) return value.map(describe).join(', ');
+  if (typeof value !== 'object') return `${value}`;
+  return Object.entries(value).map(([key, each]) => `${spaced(key)} ${describe(each)}`).join('; ');
+}
+
+function fieldCell(value) {
+  const text = describe(value);
+  if (text.length <= LONGEST_PLAIN_TEXT) return html('td', { class: 'tight' }, text);
+  return html('td', { class: 'wide' },
+    html('details', {}, html('summary', {}, `${text.slice(0, LONGEST_PLAIN_TEXT)}…`), text));
+}
+
+export function showLogs(logs) {
+  const names = Object.keys(logs);
+  render(choice, names.map((name) => option(name, `${spaced(name)} (${whole(logs[name].total)})`)));
+  choice.hidden = !names.length;
+  if (!chosenByHand) choice.value = names.find((name) => logs[name].total) ?? names[0];
+  const { records, total } = logs[choice.value] ?? { records: [], total: 0 };
+  const columns = [...new Set(records.flatMap(Object.keys))];
+  render(byId('log'),
+    html('thead', {}, html('tr', {}, columns.map((column) => html('th', {}, spaced(column))))),
+    html('tbody', {}, records.length
+      ? records.map((record) => html('tr', {}, columns.map((column) => fieldCell(record[column]))))
+      : emptyRow(names.length ? 'No records yet.' : 'This model keeps no logs.')));
+  pager.show(total);
+}

@@ -1,0 +1,138 @@
+#include "control/detail.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "control/overview.h"
+#include "control/query.h"
+#include "control/views.h"
+#include "line/angle.h"
+#include "meter/register_text.h"
+
+/* NULL refuses the call. */
+static Device *find_device(const Api *api, Call *call, size_t *position)
+{
+    return api_find_device(api, call, query_text(call, "device"), position)
+               ? api->server->runtime.simulation->devices[*position]
+               : NULL;
+}
+
+static cJSON *view_wave(const Line *line, Channel channel)
+{
+    cJSON *wave = cJSON_CreateArray();
+    for (int order = 1; order <= line_highest_order(line, channel); order++) {
+        double complex phasor = line_phasor(line, channel, order);
+        if (order > 1 && phasor == 0)
+            continue;
+        cJSON *part = cJSON_CreateObject();
+        cJSON_AddNumberToObject(part, "order", order);
+        cJSON_AddNumberToObject(part, "rms", cabs(phasor));
+        cJSON_AddNumberToObject(part, "angle", angle_of(phasor) + 0.0);
+        cJSON_AddItemToArray(wave, part);
+    }
+    return wave;
+}
+
+cJSON *detail_get_line(Api *api, Call *call)
+{
+    static const char *const WAVES[CHANNEL_UAB] = {"voltage.a", "voltage.b", "voltage.c",
+                                                   "current.a", "current.b", "current.c"};
+    const Simulation *simulation = api->server->runtime.simulation;
+    size_t position = 0;
+    const Device *device = find_device(api, call, &position);
+    if (!device)
+        return NULL;
+    const cJSON *own = json_get(simulation->placements[position].spec->node, "description");
+    const char *description = cJSON_IsString(own) ? own->valuestring : device->map->description;
+    cJSON *view = view_summary(simulation, position);
+    cJSON_AddStringToObject(view, "description", description ? description : "");
+    cJSON_AddNumberToObject(view, "elapsed", duration_seconds(device->now));
+    cJSON_AddItemToObject(view, "alarms", overview_alarms(device, json_get(view, "outputs")));
+    cJSON_AddItemToObject(view, "quantities", view_quantities(device));
+    cJSON *waves = cJSON_AddObjectToObject(view, "waves");
+    Line line;
+    view_measure(device, &line);
+    for (Channel channel = 0; channel < CHANNEL_UAB; channel++)
+        cJSON_AddItemToObject(waves, WAVES[channel], view_wave(&line, channel));
+    return view;
+}
+
+static cJSON *view_register(Device *device, const Register *reg)
+{
+    uint16_t words[LONGEST_VALUE_WORDS];
+    int count = MIN(reg->words, LONGEST_VALUE_WORDS);
+    device_read(device, reg->table, reg->address, count, words);
+    cJSON *row = cJSON_CreateObject();
+    cJSON_AddStringToObject(row, "name", reg->name);
+    cJSON_AddStringToObject(row, "table", TABLE_NAMES[reg->table]);
+    cJSON_AddNumberToObject(row, "address", reg->address);
+    cJSON_AddNumberToObject(row, "count", reg->words);
+    cJSON_AddStringToObject(row, "type", reg->encoding->name);
+    cJSON_AddStringToObject(row, "access", ACCESS_NAMES[reg->access]);
+    cJSON_AddStringToObject(row, "units", reg->units);
+    cJSON_AddStringToObject(row, "description", reg->description ? reg->description : "");
+    cJSON *list = cJSON_AddArrayToObject(row, "words");
+    for (int i = 0; i < count; i++)
+        cJSON_AddItemToArray(list, cJSON_CreateNumber(words[i]));
+    cJSON *value = count < reg->words || device_lacks(device, reg)
+                       ? cJSON_CreateNull()
+                       : register_to_json(reg, device_scale(device, reg), words);
+    for (size_t i = 0; i < reg->value_count && cJSON_IsNumber(value); i++)
+        if (reg->values[i].label && reg->values[i].value == value->valuedouble)
+            cJSON_AddStringToObject(row, "label", reg->values[i].label);
+    cJSON_AddItemToObject(row, "value", value);
+    return row;
+}
+
+static bool search_finds_register(const char *search, const Register *reg)
+{
+    char address[32];
+    snprintf(address, sizeof address, "%d 0x%X 0x%04X", reg->address, (unsigned)reg->address,
+             (unsigned)reg->address);
+    const char *const texts[] = {reg->name, address, TABLE_NAMES[reg->table], reg->group,
+                                 reg->description};
+    return query_finds(search, texts, COUNT_OF(texts));
+}
+
+cJSON *detail_get_registers(Api *api, Call *call)
+{
+    Window window;
+    size_t position = 0;
+    Device *device = window_read(call, &window) ? find_device(api, call, &position) : NULL;
+    if (!device)
+        return NULL;
+    const Map *map = device->map;
+    const char *search = query_text(call, "search");
+    cJSON *view = cJSON_CreateObject();
+    cJSON *rows = cJSON_AddArrayToObject(view, "registers");
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
+        if (search_finds_register(search, reg) && window_takes(&window))
+            cJSON_AddItemToArray(rows, view_register(device, reg));
+    cJSON_AddNumberToObject(view, "total", (double)window.total);
+    return view;
+}
+
+cJSON *detail_get_logs(Api *api, Call *call)
+{
+    Window asked;
+    size_t position = 0;
+    const Device *device = window_read(call, &asked) ? find_device(api, call, &position) : NULL;
+    if (!device)
+        return NULL;
+    cJSON *view = cJSON_CreateObject();
+    for (const Log *log = device->logs; log < device->logs + device->log_count; log++) {
+        Window window = asked;
+        cJSON *entry = cJSON_AddObjectToObject(view, log->kind->name);
+        cJSON *records = cJSON_AddArrayToObject(entry, "records");
+        for (size_t age = 0; log_record(log, age); age++) {
+            if (!window_takes(&window))
+                continue;
+            cJSON *fields = cJSON_CreateObject();
+            log->kind->describe(device->map, log_record(log, age), fields);
+            cJSON_AddItemToArray(records, fields);
+        }
+        cJSON_AddNumberToObject(entry, "total", (double)window.total);
+    }
+    return view;
+}

@@ -1,0 +1,80 @@
+#include "control/metrics.h"
+
+#include <inttypes.h>
+#include <microhttpd.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+typedef struct {
+    const char *name;
+    size_t offset; /* in Counts */
+    const char *help;
+    bool is_gauge;
+} Metric;
+
+static const Metric METRICS[] = {
+    {"requests", offsetof(Counts, requests), "Modbus requests received."},
+    {"exceptions", offsetof(Counts, exceptions), "Exception replies sent."},
+    {"faults", offsetof(Counts, faults), "Times that a fault hit a request."},
+    {"connections", offsetof(Counts, connections), "Connections, or masters heard on a line."},
+    {"open_connections", offsetof(Counts, open_connections), "Connections open now.", true},
+};
+
+static uint64_t metric_value(const Metric *metric, const Port *port)
+{
+    return *(const uint64_t *)((const char *)&port->counts + metric->offset);
+}
+
+/* A name has no line ends. */
+static void print_label(FILE *out, const char *text)
+{
+    for (; *text; text++) {
+        if (*text == '"' || *text == '\\')
+            fputc('\\', out);
+        fputc(*text, out);
+    }
+}
+
+static void print_metric(FILE *out, const Metric *metric, const Simulation *simulation)
+{
+    char *name = xformat("metersim_%s%s", metric->name, metric->is_gauge ? "" : "_total");
+    fprintf(out, "# HELP %s %s\n", name, metric->help);
+    fprintf(out, "# TYPE %s %s\n", name, metric->is_gauge ? "gauge" : "counter");
+    for (size_t i = 0; i < simulation->scenario->port_count; i++) {
+        fprintf(out, "%s{port=\"", name);
+        print_label(out, simulation->ports[i].spec->name);
+        fprintf(out, "\"} %" PRIu64 "\n", metric_value(metric, &simulation->ports[i]));
+    }
+    free(name);
+}
+
+cJSON *metrics_get(Api *api, Call *call)
+{
+    char *text = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
+    if (!out) {
+        call->status = MHD_HTTP_SERVICE_UNAVAILABLE;
+        error_set(&call->error, "out of memory");
+        return NULL;
+    }
+    for (size_t i = 0; i < COUNT_OF(METRICS); i++)
+        print_metric(out, &METRICS[i], api->server->runtime.simulation);
+    fclose(out);
+    cJSON *reply = cJSON_CreateString(text);
+    free(text);
+    call->media_type = "text/plain; version=0.0.4; charset=utf-8";
+    return reply;
+}
+
+cJSON *metrics_view(const Simulation *simulation)
+{
+    cJSON *ports = cJSON_CreateObject();
+    for (size_t i = 0; i < simulation->scenario->port_count; i++) {
+        const Port *port = &simulation->ports[i];
+        cJSON *counts = cJSON_AddObjectToObject(ports, port->spec->name);
+        for (const Metric *metric = METRICS; metric < METRICS + COUNT_OF(METRICS); metric++)
+            cJSON_AddNumberToObject(counts, metric->name, (double)metric_value(metric, port));
+    }
+    return ports;
+}

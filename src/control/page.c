@@ -1,0 +1,65 @@
+#include "control/page.h"
+
+#include <microhttpd.h>
+#include <string.h>
+
+#include "base/embedded.h"
+#include "base/text.h"
+
+extern const EmbeddedFile EMBEDDED_PAGE[];
+
+/* An embedded file has lost its extension, and its folder tells it. */
+static const struct {
+    const char *start, *extension, *media_type;
+} KINDS[] = {
+    {"index", ".html", "text/html; charset=utf-8"},
+    {"scripts/", ".js", "text/javascript; charset=utf-8"},
+    {"styles/", ".css", "text/css; charset=utf-8"},
+    {"images/", ".svg", "image/svg+xml"},
+};
+
+static cJSON *serve(Call *call, const char *path)
+{
+    for (const EmbeddedFile *file = EMBEDDED_PAGE; file->name; file++) {
+        const char *extension = path;
+        if (!text_skip(&extension, file->name))
+            continue;
+        for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
+            if (strncmp(path, KINDS[i].start, strlen(KINDS[i].start)) == 0 &&
+                strcmp(extension, KINDS[i].extension) == 0) {
+                call->media_type = KINDS[i].media_type;
+                return cJSON_CreateStringReference(file->text);
+            }
+        }
+    }
+    call->status = MHD_HTTP_NOT_FOUND;
+    error_set(&call->error, "the page has no such file");
+    return NULL;
+}
+
+cJSON *page_get_index(Api *api, Call *call)
+{
+    return serve(call, "index.html");
+}
+
+cJSON *page_get_file(Api *api, Call *call)
+{
+    return serve(call, call->name);
+}
+
+cJSON *page_get_fault_types(Api *api, Call *call)
+{
+    static const FaultType *const TABLES[] = {REQUEST_FAULTS, DATA_FAULTS, FRAME_FAULTS,
+                                              WIRE_FAULTS};
+    cJSON *types = cJSON_CreateObject();
+    for (size_t i = 0; i < COUNT_OF(TABLES); i++) {
+        for (const FaultType *type = TABLES[i]; type->name; type++) {
+            cJSON *entry = cJSON_AddObjectToObject(types, type->name);
+            cJSON_AddBoolToObject(entry, "on_port", type->stage == STAGE_PORT);
+            cJSON *keys = cJSON_AddArrayToObject(entry, "keys");
+            for (const char *const *key = type->keys; *key; key++)
+                cJSON_AddItemToArray(keys, cJSON_CreateString(*key));
+        }
+    }
+    return types;
+}
