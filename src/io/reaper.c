@@ -14,6 +14,7 @@
 
 #include "io/clock.h"
 #include "io/descendants.h"
+#include "io/descriptors.h"
 #include "io/pty_link.h"
 
 #define GRACE (3 * SECOND)
@@ -57,6 +58,7 @@ static _Noreturn void become_command(char *const *words, pid_t reaper)
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
+    descriptors_restore_limit();
     execvp(words[0], words);
     int cause = errno;
     report("cannot run %s: %s", words[0], strerror(cause));

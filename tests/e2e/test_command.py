@@ -97,7 +97,8 @@ def test_the_timeout_interrupts_long_work(tmp_path, words):
 
 def test_what_the_command_sent_last_is_judged(tmp_path):
     script = ("import os, socket; socket.create_connection(('127.0.0.1', os.environ["
-              "'METERSIM_PORT'])).send(bytes.fromhex('0001 0000 0006 00 06 5005 000f')); os._exit(0)")
+              "'METERSIM_PORT'])).send(bytes.fromhex('0001 0000 0006 00 06 5005 000f'));"
+              "os._exit(0)")
     result = run_to_end("run", write_site(tmp_path, {"requests": {"value": 15}}), "--",
                         sys.executable, "-c", script)
     assert result.returncode == 0, result.stderr
@@ -160,7 +161,8 @@ def test_on_a_terminal_it_reads_and_gets_ctrl_c_once(launch):
     await_text(b"got this")
     os.write(near, b"\x03")
     await_text(b"from 0")
-    wait_until(lambda: "ShdPnd:\t0000000000000000" in Path(f"/proc/{process.pid}/status").read_text())
+    status = Path(f"/proc/{process.pid}/status")
+    wait_until(lambda: "ShdPnd:\t0000000000000000" in status.read_text())
     process.send_signal(signal.SIGUSR1)
     await_text(b"again False")
     assert process.wait(PATIENCE) == 0

@@ -173,8 +173,8 @@ def test_ctl_and_the_apis_refusals(start):
     with simulator.connect("lan") as link:
         poll(link)
     assert json.loads(ctl("--json").stdout)["passed"]
-    assert [ctl(text).returncode for text in ('{"findings": "none"}', '[{"requests": {}, "max": 0}]',
-                                              '[{"min": 1}]', "[", "/dev/null")] == [0, 1, 2, 2, 2]
+    texts = ['{"findings": "none"}', '[{"requests": {}, "max": 0}]', '[{}]', "[", "/dev/null"]
+    assert [ctl(text).returncode for text in texts] == [0, 1, 2, 2, 2]
 
 
 def test_the_report_is_valid_whatever_is_in_a_name(tmp_path):

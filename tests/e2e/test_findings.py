@@ -64,7 +64,8 @@ def test_one_mistake_fails_the_run_with_its_reason(start, master, finding, words
     assert simulator.stop() == 1
     errors = simulator.errors()
     assert "FAILED: clean" in errors and f"first at {entry['time']}. {entry['why']}" in errors
-    assert f"finding: {finding[0]}" in errors and f"on port {entry['port']}, {finding[3]} " in errors
+    assert f"finding: {finding[0]}" in errors
+    assert f"on port {entry['port']}, {finding[3]} " in errors
 
 
 def test_a_wrong_baud_rate(start):
