@@ -7,6 +7,7 @@ import { Pager } from './pager.js';
 
 const VALUES_IN_BRIEF = 3;
 const VERBS = { 5: 'write', 6: 'write', 15: 'write', 16: 'write', 22: 'mask', 23: 'write, read' };
+const NO_REQUEST = { noise: 'noise or a bad CRC', other_reply: "another slave's reply", not_modbus: 'not Modbus TCP' };
 
 const marked = byId('traffic-marked');
 const hold = byId('traffic-hold');
@@ -21,7 +22,8 @@ export async function fetchTraffic(device) {
   return hold.checked && key === shownQuery ? null : { key, ...await get('traffic', query) };
 }
 
-function describeRequest({ function: code, table, file, address, count }) {
+function describeRequest({ kind, function: code, table, file, address, count }) {
+  if (kind !== 'request') return muted(NO_REQUEST[kind]);
   const what = file === undefined
     ? table && `${VERBS[code] ?? 'read'} ${table} 0x${hex(address)} ×${count}`
     : `read file ${file} record ${address}`;
@@ -36,7 +38,7 @@ function describeValue({ name, value, units, part }) {
 function marksOf({ exception, exception_name: exceptionName, reply, unit, faults, findings = [] }) {
   return [
     exception !== null && badge(`exception ${hex(exception, 2)} ${exceptionName ?? ''}`, 'warn'),
-    reply === null && badge(unit === 0 ? 'broadcast' : 'no reply'),
+    reply === null && unit !== null && badge(unit === 0 ? 'broadcast' : 'no reply'),
     faults.map((name) => badge(`fault ${name}`, 'bad')),
     findings.map((type) => badge(`finding ${type}`, 'finding')),
   ];
@@ -52,7 +54,7 @@ function exchangeRow(exchange) {
   return html('tr', { 'data-key': seq, class: tone },
     html('td', { class: 'tight' }, muted(timeOfDay(time))),
     html('td', { class: 'tight' }, port, muted(` #${connection}`)),
-    cell(device && deviceLink(device), muted(` unit\u00a0${unit}`)),
+    cell(device && deviceLink(device), unit !== null && muted(` unit\u00a0${unit}`)),
     html('td', { class: 'tight' }, describeRequest(exchange)),
     html('td', { class: 'wide' }, html('details', {},
       html('summary', {}, marksOf(exchange), values.slice(0, VALUES_IN_BRIEF).join(', '),

@@ -13,5 +13,6 @@ program_sources += files(
   'read.c',
   'read_output.c',
   'run.c',
+  'tap.c',
   'traffic.c',
 )

@@ -9,7 +9,7 @@
 #include "cli/announce.h"
 #include "cli/command.h"
 #include "cli/ending.h"
-#include "cli/traffic.h"
+#include "cli/tap.h"
 #include "control/guard.h"
 #include "io/clock.h"
 #include "io/files.h"
@@ -29,6 +29,8 @@ enum {
     OPTION_READY_FILE,
     OPTION_TIMEOUT,
     OPTION_JUNIT,
+    OPTION_TRACE,
+    OPTION_PCAP,
     OPTION_VERBOSE,
 };
 
@@ -49,6 +51,8 @@ static const Option OPTIONS[] = {
     [OPTION_READY_FILE] = {"--ready-file", "FILE", "write that JSON there once all ports listen"},
     [OPTION_TIMEOUT] = {"--timeout", "DURATION", "fail with 124 after this much real time"},
     [OPTION_JUNIT] = {"--junit", "FILE", "write the expectations' results there"},
+    [OPTION_TRACE] = {"--trace", "FILE", "write the traffic there as JSON Lines"},
+    [OPTION_PCAP] = {"--pcap", "FILE", "write the traffic there for Wireshark"},
     [OPTION_VERBOSE] = {"-v", NULL, "print the decoded traffic on standard error"},
     {NULL},
 };
@@ -60,9 +64,15 @@ typedef struct {
     Keeper keeper;
     const char *ready_file;
     bool json;
-    bool verbose;
+    Tap tap;
     Ending ending;
 } Run;
+
+static bool take_path(const char **path, const char *value, Error *error)
+{
+    *path = value;
+    return *value || fail(error, "the path is empty");
+}
 
 static bool run_apply(Run *run, int option, const char *value, Error *error)
 {
@@ -90,21 +100,22 @@ static bool run_apply(Run *run, int option, const char *value, Error *error)
     case OPTION_FOR:
         return duration_parse(value, &run->span, error);
     case OPTION_STATE:
-        run->keeper.name = value;
-        return *value || fail(error, "the path is empty");
+        return take_path(&run->keeper.name, value, error);
     case OPTION_JSON:
         return run->json = true;
     case OPTION_READY_FILE:
-        run->ready_file = value;
-        return *value || fail(error, "the path is empty");
+        return take_path(&run->ready_file, value, error);
     case OPTION_TIMEOUT:
         return duration_parse(value, &run->ending.timeout, error) &&
                (run->ending.timeout || fail(error, "this must be more than 0"));
     case OPTION_JUNIT:
-        run->ending.junit = value;
-        return *value || fail(error, "the path is empty");
+        return take_path(&run->ending.junit, value, error);
+    case OPTION_TRACE:
+        return take_path(&run->tap.trace_path, value, error);
+    case OPTION_PCAP:
+        return take_path(&run->tap.capture_path, value, error);
     case OPTION_VERBOSE:
-        return run->verbose = true;
+        return run->tap.verbose = true;
     default:
         return scenario_place_port(scenario, (PortKind)option, run->ports_given[option]++, value);
     }
@@ -153,8 +164,10 @@ static bool run_open_and_serve(Run *run, Server *server, Error *error)
         return false;
     Http *http = scenario->control.name ? http_open(server, &scenario->control, error) : NULL;
     bool ready = (http || !scenario->control.name) &&
-                 keeper_start(&run->keeper, &server->runtime.pacer, error) &&
-                 run_announce(run, server, http, error);
+                 keeper_start(&run->keeper, &server->runtime.pacer, error);
+    if (ready) /* before the announcement, so that nobody finds an earlier run's trace */
+        tap_start(&run->tap, server->runtime.simulation);
+    ready = ready && run_announce(run, server, http, error);
     if (ready && !http && run->span && run->span != NEVER && scenario->speed == MANUAL_SPEED)
         report("warning: the clock is manual and there is no --control, so --for never passes");
     ready = ready && ending_serve(&run->ending, server, http, run->span, error);
@@ -172,8 +185,8 @@ static Status run_serve(Run *run, Simulation *simulation, Error *error)
     if (!keeper_load(&run->keeper, simulation, &run->scenario, error))
         return command_fail(STATUS_BAD_INPUT, error);
     Server server;
-    simulation->observer = run->verbose ? traffic_print : NULL;
-    bool fine = server_init(&server, simulation, error) && ending_begin(&run->ending, error);
+    bool fine = server_init(&server, simulation, error) && ending_begin(&run->ending, error) &&
+                tap_open(&run->tap, error);
     if (fine &&
         pacer_advance(&server.runtime.pacer, simulation->scenario->skip, "skipping", NULL, NULL))
         fine = run_open_and_serve(run, &server, error);
@@ -192,6 +205,7 @@ static Status run_main(const Argument *arguments, size_t count)
     Status status =
         simulation ? run_serve(&run, simulation, &error) : command_fail(STATUS_BAD_INPUT, &error);
     keeper_close(&run.keeper);
+    tap_close(&run.tap);
     ending_free(&run.ending);
     simulation_free(simulation);
     scenario_free(&run.scenario);

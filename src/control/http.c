@@ -167,21 +167,31 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     free(visit);
 }
 
+static unsigned http_client_count(const Http *http)
+{
+    return MHD_get_daemon_info(http->daemon, MHD_DAEMON_INFO_CURRENT_CONNECTIONS)->num_connections;
+}
+
+/* Out of descriptors, the library listens again only in the run after a client has left. */
 static void http_attend(void *context)
 {
     const Http *http = context;
-    MHD_run(http->daemon);
+    unsigned before = 0;
+    do {
+        before = http_client_count(http);
+        MHD_run(http->daemon);
+    } while (http_client_count(http) < before);
 }
 
 static void http_serve(Http *http)
 {
-    MHD_run(http->daemon);
+    http_attend(http);
     while (!STAILQ_EMPTY(&http->parked)) {
         Visit *visit = STAILQ_FIRST(&http->parked);
         STAILQ_REMOVE_HEAD(&http->parked, waiting);
         visit_handle(visit, &http->api);
         MHD_resume_connection(visit->call.connection);
-        MHD_run(http->daemon);
+        http_attend(http);
     }
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
     ev_timer_stop(http->loop, &http->timeout);

@@ -20,7 +20,8 @@ static bool is_for_device(const Simulation *simulation, const HistoryEntry *entr
     const Device *device = simulation->devices[position];
     if (entry->device)
         return entry->device == device->name;
-    if (entry->unit != device->unit && entry->unit != MODBUS_BROADCAST_ADDRESS)
+    if (entry->kind != FRAME_REQUEST ||
+        (entry->unit != device->unit && entry->unit != MODBUS_BROADCAST_ADDRESS))
         return false;
     for (size_t i = 0; i < simulation->scenario->port_count; i++)
         if (simulation->ports[i].spec->name == entry->port)

@@ -9,9 +9,14 @@ static Duration read_clock(clockid_t which)
     return now.tv_sec * SECOND + now.tv_nsec / 1000;
 }
 
+Duration clock_since_epoch(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
 LocalTime clock_local_now(void)
 {
-    Duration since_epoch = read_clock(CLOCK_REALTIME);
+    Duration since_epoch = clock_since_epoch();
     time_t seconds = since_epoch / SECOND;
     struct tm local;
     localtime_r(&seconds, &local);

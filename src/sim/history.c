@@ -14,17 +14,18 @@ void history_add(History *history, const Exchange *exchange)
     entry->port = exchange->port->spec->name;
     entry->device = exchange->device ? exchange->device->name : NULL;
     entry->connection = exchange->connection;
+    entry->kind = frame->kind;
     entry->unit = frame->unit;
     entry->exception = exchange->delivery.length ? exchange->exception : EXCEPTION_NONE;
     entry->findings = exchange->findings;
-    entry->pdu_offset = (size_t)(frame->pdu - exchange->bytes);
+    entry->pdu_offset = frame->pdu ? (size_t)(frame->pdu - exchange->bytes) : 0;
     entry->pdu_length = frame->pdu_length;
-    entry->request_length = frame->length;
+    entry->request_length = MIN(frame->length, sizeof entry->request);
     entry->reply_length = exchange->delivery.length;
     entry->faults[0] = '\0';
     for (size_t i = 0; i < exchange->hit_count; i++)
         text_append(entry->faults, sizeof entry->faults, "%s\n", exchange->hits[i]->name);
-    memcpy(entry->request, exchange->bytes, frame->length);
+    memcpy(entry->request, exchange->bytes, entry->request_length);
     memcpy(entry->reply, exchange->delivery.bytes, exchange->delivery.length);
 }
 
@@ -43,17 +44,24 @@ static cJSON *number_or_null(bool known, double number)
 
 static cJSON *describe_entry(const HistoryEntry *entry, uint64_t number, LocalTime start)
 {
-    Request request;
-    bool parsed = !pdu_parse(entry->request + entry->pdu_offset, entry->pdu_length, &request);
+    static const char *const KINDS[] = {[FRAME_REQUEST] = "request",
+                                        [FRAME_REPLY] = "other_reply",
+                                        [FRAME_NOISE] = "noise",
+                                        [FRAME_BROKEN] = "not_modbus"};
+    Request request = {0};
+    bool is_request = entry->kind == FRAME_REQUEST;
+    bool parsed =
+        is_request && !pdu_parse(entry->request + entry->pdu_offset, entry->pdu_length, &request);
     cJSON *object = cJSON_CreateObject();
     cJSON_AddNumberToObject(object, "seq", (double)number);
+    cJSON_AddStringToObject(object, "kind", KINDS[entry->kind]);
     json_add_time(object, "time", start + entry->time);
     cJSON_AddStringToObject(object, "port", entry->port);
     cJSON_AddNumberToObject(object, "connection", entry->connection);
     cJSON_AddItemToObject(object, "device",
                           entry->device ? cJSON_CreateString(entry->device) : cJSON_CreateNull());
-    cJSON_AddNumberToObject(object, "unit", entry->unit);
-    cJSON_AddNumberToObject(object, "function", request.function);
+    cJSON_AddItemToObject(object, "unit", number_or_null(is_request, entry->unit));
+    cJSON_AddItemToObject(object, "function", number_or_null(is_request, request.function));
     cJSON_AddItemToObject(object, "address", number_or_null(parsed, request.address));
     cJSON_AddItemToObject(object, "count", number_or_null(parsed, request.count));
     cJSON_AddItemToObject(object, "request", hex_or_null(entry->request, entry->request_length));

@@ -1,4 +1,4 @@
-/* The latest exchanges, for the API. */
+/* The latest exchanges, and bytes that were none, for the API and the trace. */
 #pragma once
 
 #include "sim/simulation.h"
@@ -12,12 +12,13 @@ typedef struct {
     const char *port;
     const char *device; /* NULL if none served it */
     unsigned connection;
+    FrameKind kind;
     uint8_t unit;
     Exception exception; /* that was sent */
     FindingSet findings;
     size_t pdu_offset, pdu_length;
     size_t request_length, reply_length;
-    uint8_t request[LONGEST_FRAME], reply[LONGEST_DELIVERY];
+    uint8_t request[LONGEST_DELIVERY], reply[LONGEST_DELIVERY];
     char faults[256]; /* their names, each with a line end */
 } HistoryEntry;
 

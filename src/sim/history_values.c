@@ -61,7 +61,8 @@ void history_add_values(const Simulation *simulation, const HistoryEntry *entry,
     const char *exception = pdu_exception_name(entry->exception);
     if (strcmp(exception, pdu_exception_name(EXCEPTION_NONE)) != 0)
         cJSON_AddStringToObject(object, "exception_name", exception);
-    if (pdu_parse(entry->request + entry->pdu_offset, entry->pdu_length, &request))
+    if (entry->kind != FRAME_REQUEST ||
+        pdu_parse(entry->request + entry->pdu_offset, entry->pdu_length, &request))
         return;
     if (request.action == ACTION_READ_FILE) {
         cJSON_AddNumberToObject(object, "file", request.file);

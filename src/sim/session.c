@@ -134,10 +134,10 @@ FrameKind session_step(Session *session, Arrival arrival, Delivery *delivery)
     judge_exchange(simulation, &exchange, session->reply_due != RTU_NO_REPLY_DUE);
     if (frame.kind != FRAME_NOISE)
         session->reply_due = exchange.outcome == OUTCOME_ABSENT ? frame.unit : RTU_NO_REPLY_DUE;
-    if (frame.kind == FRAME_REQUEST && simulation->history)
+    if (simulation->history)
         history_add(simulation->history, &exchange);
     if (simulation->observer)
-        simulation->observer(simulation, &exchange);
+        simulation->observer(simulation, &exchange, simulation->observer_context);
     if (frame.kind == FRAME_REQUEST && simulation->trigger_count)
         simulation_pull_triggers(simulation, &exchange);
     *delivery = exchange.delivery;

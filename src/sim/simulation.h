@@ -44,8 +44,10 @@ struct Simulation {
     Duration stride;       /* about how far all can go without much work */
 
     Judge *judge;
-    History *history; /* NULL unless the API is on */
-    void (*observer)(const Simulation *simulation, const Exchange *exchange); /* may be NULL */
+    History *history; /* NULL unless the API or a trace needs it */
+    void (*observer)(const Simulation *simulation, const Exchange *exchange,
+                     void *context); /* may be NULL */
+    void *observer_context;
 };
 
 /* NULL on a mistake in the scenario, which must outlive the simulation. */

@@ -43,6 +43,10 @@ def crowd(address):
         yield [stack.enter_context(Link(address)) for _ in range(LIMIT)]
 
 
+def control_address(simulator):
+    return "127.0.0.1", int(simulator.control.url.rpartition(":")[2])
+
+
 @pytest.fixture
 def cramped(start):
     return start(bench(tcp=0), "--control", 0, **limited(LIMIT, LIMIT))
@@ -67,6 +71,23 @@ def test_too_many_masters_stop_neither_the_others_nor_the_api(cramped):
         for link in others:
             link.close()
         last.expect(mbap(1, UNIT, ANSWERS[1]))
+
+
+@pytest.mark.parametrize("masters_too", [False, True])
+def test_too_many_clients_of_the_api_wait_their_turn(cramped, masters_too):
+    with cramped.connect("port") as master, contextlib.ExitStack() as crowds:
+        poll(master)
+        if masters_too:
+            crowds.enter_context(crowd(cramped.address("port")))
+        crowds.enter_context(crowd(control_address(cramped)))
+        wait_until(lambda: cramped.descriptors() == LIMIT)
+        call = cramped.control.send("GET", "/api/state")
+        with cramped.connect("port") as late:
+            await_rest(cramped)
+            poll(master)
+            crowds.close()
+            assert cramped.control.receive(call)[0] == 200
+            poll(late)
 
 
 @contextlib.contextmanager
