@@ -183,7 +183,7 @@ static Status ctl_conclude(const Ctl *ctl, const cJSON *reply)
     if (!json_get(reply, "interrupted"))
         return STATUS_OK;
     report("the clock stopped early, at %s", cJSON_GetStringValue(json_get(reply, "time")));
-    return STATUS_BY_SIGNAL + (caught_signal ? caught_signal : SIGINT);
+    return (Status)(STATUS_BY_SIGNAL + (caught_signal ? caught_signal : SIGINT));
 }
 
 static Status ctl_call(const Ctl *ctl, Client *client)

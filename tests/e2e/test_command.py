@@ -5,7 +5,6 @@ import json
 import os
 import select
 import signal
-import socket
 import subprocess
 import sys
 import termios
@@ -114,15 +113,14 @@ def test_what_the_command_sent_last_is_judged(tmp_path):
 def test_nothing_is_left_behind(launch, tmp_path, script, end, status):
     process = launch(*METER, "--pty", "auto", "--pty", "link", "--json", "--timeout", "1h", "--",
                      "sh", "-c", script)
-    port = json.loads(process.stdout.readline())["ports"]["tcp"]["port"]
+    ports = json.loads(process.stdout.readline())["ports"].values()
+    assert sum(port.get("path", "").startswith(str(tmp_path)) for port in ports) == 2
     brood = process.stdout.readline().decode().split()
     end(process)
     assert process.wait(PATIENCE) == status and len(brood) == 4
     if status < 0:
         wait_until(lambda: all(map(is_gone, brood)))
     assert all(map(is_gone, brood)) and os.listdir(tmp_path) == []
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", port))
 
 
 @pytest.mark.parametrize("name", ["INT", "TERM", "HUP", "USR1"])
