@@ -14,5 +14,6 @@ program_sources += files(
   'read_output.c',
   'run.c',
   'tap.c',
+  'scenarios.c',
   'traffic.c',
 )
