@@ -1,6 +1,6 @@
 project('metersim', 'c',
   version: '0.1.0',
-  meson_version: '>= 0.56',
+  meson_version: '>= 0.61',
   default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'])
 
 cc = meson.get_compiler('c')
@@ -58,8 +58,9 @@ core = declare_dependency(
   include_directories: headers,
   dependencies: libraries)
 
-executable('metersim', program_sources, install: true,
+program = executable('metersim', program_sources, install: true,
   dependencies: [core, dependency('libmicrohttpd', version: '>= 0.9.74', include_type: 'system')])
+subdir('packaging')
 
 if get_option('tests')
   subdir('tests')

@@ -1,4 +1,4 @@
-scenario_files = files(
+scenario_files = [
   'faults/adapter-echo.json',
   'faults/energy-zero-after-power-cut.json',
   'faults/late-reply.json',
@@ -25,8 +25,13 @@ scenario_files = files(
   'synchronised-freeze.json',
   'time-of-use.json',
   'year-of-freezes.json',
-)
-recording_files = files('bakery.csv')
+]
+recording_files = ['bakery.csv']
+
+foreach name : scenario_files + recording_files
+  install_data(name,
+    install_dir: get_option('datadir') / 'metersim' / import('fs').parent('scenarios' / name))
+endforeach
 
 embedded_scenarios = custom_target('embedded_scenarios',
   input: scenario_files,

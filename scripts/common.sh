@@ -33,6 +33,8 @@ is_present() {
     lib*-dev) pkg-config --exists "${1%-dev}" ;;
     check) pkg-config --exists check ;;
     ninja-build) command -v ninja ;;
+    dpkg-dev) command -v dpkg-shlibdeps ;;
+    man-db) command -v mandb ;;
     python3-pymodbus) python -c 'import pymodbus' ;;
     python3-*) local module=${1#python3-} && python -c "import ${module//-/_}" ;;
     *) command -v "$1" ;;
