@@ -32,6 +32,8 @@ is_present() {
     libev-dev) has_header ev.h ;;
     lib*-dev) pkg-config --exists "${1%-dev}" ;;
     check) pkg-config --exists check ;;
+    chromium-driver) command -v chromedriver ;;
+    nodejs) command -v node ;;
     ninja-build) command -v ninja ;;
     dpkg-dev) command -v dpkg-shlibdeps ;;
     man-db) command -v mandb ;;

@@ -151,6 +151,12 @@ def test_traffic_is_decoded_marked_and_held(page, simulator, breaker):
     page.shows("#traffic tr", "0xEA60 ×1 no reply", "fault grumpy")
 
 
+def test_bytes_that_were_no_request_are_shown_as_such(page, simulator, breaker):
+    page.open(simulator.control.url)
+    breaker.link.send(b"GET / HTTP/1.0")
+    page.shows("#traffic tr", "#1 not Modbus TCP")
+
+
 def test_findings_are_listed_and_marked_in_the_traffic(page, simulator, breaker):
     page.open(simulator.control.url)
     page.shows("#findings-panel")
