@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -111,8 +112,13 @@ char *text_file_read(const char *path, size_t limit_mb, Error *error)
     }
     /* Pipes have no size to ask for. Pages that stay unread cost nothing. */
     size_t limit = limit_mb << 20;
-    char *bytes = xcalloc(limit + 1, 1);
-    size_t size = fread(bytes, 1, limit + 1, file);
+    struct stat status;
+    size_t room = limit;
+    if (fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0 &&
+        (size_t)status.st_size < limit)
+        room = (size_t)status.st_size;
+    char *bytes = xcalloc(room + 1, 1);
+    size_t size = fread(bytes, 1, room + 1, file);
     char *text = NULL;
     if (ferror(file))
         error_set(error, "%s: %s", path, strerror(errno));

@@ -115,7 +115,7 @@ static bool verb_fill(const Verb *verb, cJSON *step, const char *const *words, s
 bool ctl_step_fill(cJSON *step, const char *verb, const char *const *words, size_t count,
                    Error *error)
 {
-    static const char *const OTHER_VERBS[] = {"step", "state", "requests", "reset", NULL};
+    static const char *const OTHER_VERBS[] = {"step", "state", "requests", "expect", "reset", NULL};
     Suggestion suggestion = suggest_for(verb);
     for (size_t i = 0; i < COUNT_OF(VERBS); i++) {
         if (strcmp(VERBS[i].name, verb) == 0)

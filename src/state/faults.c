@@ -9,11 +9,21 @@ static const SavedField FAULT_FIELDS[] = {
     SAVED(Fault, seed, AS_INTEGER(0, UINT64_MAX)),
     SAVED(Fault, matched, AS_INTEGER(0, INT64_MAX)),
     SAVED(Fault, hits, AS_INTEGER(0, INT64_MAX)),
+    SAVED_APART(Fault, step),
+    SAVED_APART(Fault, name),
+    SAVED_APART(Fault, stale),
+    DERIVED(Fault, stale_count),
+    DERIVED(Fault, spec),
     {NULL},
 };
 
 static const SavedField FAULTS_FIELDS[] = {
     SAVED(Faults, added, AS_INTEGER(0, INT64_MAX)),
+    SAVED_APART(Faults, items),
+    SAVED_APART(Faults, count),
+    SAVED_APART(Faults, names),
+    SAVED_APART(Faults, name_count),
+    DERIVED(Faults, hits),
     {NULL},
 };
 

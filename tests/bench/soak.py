@@ -14,7 +14,7 @@ from program import wait_until
 from servers import Failure, metersim, run_tool
 
 ROUNDS = 10
-WARM_UP_ROUNDS = 2
+WARM_UP_REQUESTS = 400_000  # enough to fill the bounded records that expectations are judged from
 MOST_GROWTH_MEGABYTES = 1
 MOST_PTY_DESCRIPTORS = 2 * 16  # both ends of the ptys that a port may keep
 
@@ -89,8 +89,8 @@ def run_rounds(server, requests, seconds):
     totals, samples = {}, []
     print("| requests | replies checked | connections | refused | cut off | memory | descriptors |")
     print("| --- " * 7 + "|")
-    for seed in range(ROUNDS):
-        counts = run_tool("churn", -(-requests // ROUNDS), seed, len(FAULTS) + 1,
+    for seed, size in enumerate([WARM_UP_REQUESTS] + [-(-requests // ROUNDS)] * ROUNDS):
+        counts = run_tool("churn", size, seed, len(FAULTS) + 1,
                           *map(server.port, ("lan", "converter", "flaky")), server.address("bus"),
                           timeout=deadline - time.monotonic())
         totals = {name: totals.get(name, 0) + count for name, count in counts.items()}
@@ -98,7 +98,7 @@ def run_rounds(server, requests, seconds):
         samples.append((size, count))
         print(*(f"| {total:,}" for total in totals.values()), f"| {size:.2f} MB | {count} |",
               flush=True)
-    return zip(*samples[WARM_UP_ROUNDS - 1:])
+    return zip(*samples)
 
 
 def soak(requests, seconds):

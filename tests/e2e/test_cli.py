@@ -112,7 +112,6 @@ def test_verbose_says_what_each_frame_meant(start):
     with simulator.connect("lan") as link:
         link.send(mbap(1, UNIT, write_one_pdu(7, 1)))
         link.expect(mbap(1, UNIT, b"\x86\x02"))
-    simulator.stop()
     assert simulator.errors().replace("2026-05-06T07:08:09.000 ", "").splitlines() == [
         "bus#1 noise or a bad CRC: FF FF",
         "bus#1 unit 1 (mtm5m) function 04 read input 0 (0x0000) count 1"
