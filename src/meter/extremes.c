@@ -1,12 +1,8 @@
 #include "meter/extremes.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
-
-/* A value that only rounding sets apart from the extreme is the same one, reached again. */
-#define ROUNDING_NOISE 1e-12
 
 void extremes_init(Extremes *extremes, size_t count, bool highest)
 {
@@ -17,16 +13,6 @@ void extremes_init(Extremes *extremes, size_t count, bool highest)
 void extremes_free(Extremes *extremes)
 {
     free(extremes->channels);
-}
-
-void extremes_follow(Extremes *extremes, size_t channel, double value, LocalTime time)
-{
-    Extreme *extreme = &extremes->channels[channel];
-    double gain = extremes->highest ? value - extreme->value : extreme->value - value;
-    if (gain <= 0) /* as it nearly always is */
-        return;
-    if (gain > fabs(extreme->value) * ROUNDING_NOISE || isnan(extreme->value))
-        *extreme = (Extreme){value, time};
 }
 
 void extremes_clear(Extremes *extremes, size_t channel)

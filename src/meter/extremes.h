@@ -1,9 +1,13 @@
 /* The highest or the lowest values seen, and when each was first reached. */
 #pragma once
 
+#include <math.h>
 #include <stddef.h>
 
 #include "base/calendar.h"
+
+/* A value that only rounding sets apart from an extreme is the same one, reached again. */
+#define EXTREME_ROUNDING 1e-12
 
 typedef struct {
     double value; /* NAN until there has been one */
@@ -19,8 +23,14 @@ typedef struct {
 void extremes_init(Extremes *extremes, size_t count, bool highest);
 void extremes_free(Extremes *extremes);
 
-/* A value of NAN is none. */
-void extremes_follow(Extremes *extremes, size_t channel, double value, LocalTime time);
+/* A value of NAN is none. Inline, since a tick brings dozens that nearly all change nothing. */
+static inline void extremes_follow(Extremes *extremes, size_t channel, double value, LocalTime time)
+{
+    Extreme *extreme = &extremes->channels[channel];
+    double gain = extremes->highest ? value - extreme->value : extreme->value - value;
+    if (gain > fabs(extreme->value) * EXTREME_ROUNDING || isnan(extreme->value))
+        *extreme = (Extreme){value, time};
+}
 
 void extremes_clear(Extremes *extremes, size_t channel);
 void extremes_clear_all(Extremes *extremes);
