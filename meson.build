@@ -15,6 +15,16 @@ add_project_arguments(
   # Callbacks share signatures, and tables leave their last fields zero.
   '-Wno-unused-parameter', '-Wno-missing-field-initializers',
   language: 'c')
+if get_option('fuzz')
+  sanitizers = '-fsanitize=fuzzer-no-link,address,undefined,float-cast-overflow'
+  add_project_arguments(sanitizers, '-fno-sanitize-recover=all',
+    # Clang objects to NULL + 0, the end of an empty array. GCC's check in the tests does not.
+    '-fno-sanitize=pointer-overflow',
+    # The depth of the stack varies from run to run, and so would the inputs.
+    '-fno-sanitize-coverage=stack-depth',
+    language: 'c')
+  add_project_link_arguments(sanitizers, language: 'c')
+endif
 
 # A tick runs through many small files. With sanitizers, the slow links would buy nothing.
 if get_option('b_sanitize') == 'none' and get_option('optimization') != '0' and cc.get_id() == 'gcc'
@@ -64,4 +74,7 @@ subdir('packaging')
 
 if get_option('tests')
   subdir('tests')
+endif
+if get_option('fuzz')
+  subdir('tests/fuzz')
 endif

@@ -30,6 +30,7 @@ is_present() {
     gcc) ${CC:-cc} --version ;;
     libc6-dev) has_header stdio.h ;;
     libev-dev) has_header ev.h ;;
+    libclang-rt-dev) compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*" ;;
     lib*-dev) pkg-config --exists "${1%-dev}" ;;
     check) pkg-config --exists check ;;
     chromium-driver) command -v chromedriver ;;

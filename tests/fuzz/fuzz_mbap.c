@@ -1,0 +1,8 @@
+/* Modbus TCP framing. */
+#include "link.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    link_fuzz(PORT_TCP, &(Input){data, size});
+    return 0;
+}

@@ -1,0 +1,17 @@
+/* Requests to each model, while its line changes and time passes. */
+#include "master.h"
+
+static const char *const MODELS[] = {"imu-m8", "wm3-6", "wm3m6",  "mfd4orfcdt1",
+                                     "mtm5m",  "mt88m", "mtm5el", "kpm73"};
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Input input = {data, size};
+    World world;
+    uint8_t choice = input_byte(&input);
+    world_open(&world, "{'devices': [{'model': '%s', 'options': {'strict_gaps': %s}}]}",
+               MODELS[choice % COUNT_OF(MODELS)], choice >= 0xE0 ? "true" : "false");
+    master_exercise(&world, &input);
+    world_close(&world);
+    return 0;
+}

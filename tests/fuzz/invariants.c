@@ -1,0 +1,111 @@
+#include "invariants.h"
+
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    FLOAT_EXPONENT = 0x7F80, /* in the high word; all set in NaN and infinity */
+    RECORDS_LOOKED_AT = 2,
+};
+
+static bool fits_request(const uint8_t *request, size_t request_length, const uint8_t *reply,
+                         size_t length)
+{
+    if (reply[0] & FC_EXCEPTION_FLAG)
+        return length == 2 && reply[0] == (request[0] | FC_EXCEPTION_FLAG) && reply[1];
+    if (reply[0] != request[0] || length < 2 || request_length < 5)
+        return false;
+    size_t count = word_at(request + 3);
+    bool is_counted = reply[1] == length - 2;
+    switch (request[0]) {
+    case MODBUS_FC_READ_COILS:
+    case MODBUS_FC_READ_DISCRETE_INPUTS:
+        return is_counted && count && reply[1] == (count + 7) / 8 &&
+               !(reply[length - 1] >> ((count - 1) % 8 + 1));
+    case MODBUS_FC_READ_HOLDING_REGISTERS:
+    case MODBUS_FC_READ_INPUT_REGISTERS:
+        return is_counted && count && reply[1] == 2 * count;
+    case MODBUS_FC_WRITE_SINGLE_COIL:
+    case MODBUS_FC_WRITE_SINGLE_REGISTER:
+    case MODBUS_FC_WRITE_MULTIPLE_COILS:
+    case MODBUS_FC_WRITE_MULTIPLE_REGISTERS:
+        return length == 5 && memcmp(request, reply, length) == 0;
+    default:
+        return true; /* the manuals lay these out, each in its own way */
+    }
+}
+
+void require_well_formed(const uint8_t *request, size_t request_length, const uint8_t *reply,
+                         size_t length)
+{
+    REQUIRE(length <= MODBUS_MAX_PDU_LENGTH &&
+                (!length || fits_request(request, request_length, reply, length)),
+            "a reply of %zu bytes does not fit its request of function %d", length, request[0]);
+}
+
+static void require_sound_register(Device *device, const Register *reg)
+{
+    uint16_t words[LONGEST_VALUE_WORDS];
+    int count = MIN(reg->words, LONGEST_VALUE_WORDS);
+    REQUIRE(device_read(device, reg->table, reg->address, count, words) == EXCEPTION_NONE,
+            "%s cannot be read", reg->name);
+    if (strcmp(reg->encoding->name, "f32") == 0 && !device_lacks(device, reg))
+        REQUIRE((words[reg->low_word_first] & FLOAT_EXPONENT) != FLOAT_EXPONENT,
+                "%s is NaN or infinite", reg->name);
+}
+
+void require_sound_device(Device *device)
+{
+    const Map *map = device->map;
+    REQUIRE(device->unit >= 0 && device->unit < UNIT_COUNT, "the unit is %d", device->unit);
+    for (size_t i = 0; i < map->register_count; i++)
+        require_sound_register(device, &map->registers[i]);
+    for (const Log *log = device->logs; log != device->logs + device->log_count; log++) {
+        for (size_t age = 0; age < RECORDS_LOOKED_AT && log_record(log, age); age++) {
+            cJSON *fields = cJSON_CreateObject();
+            log->kind->describe(map, log_record(log, age), fields);
+            REQUIRE(fields->child, "a record of %s has no fields", log->kind->name);
+            cJSON_Delete(fields);
+        }
+    }
+}
+
+void require_sound_world(World *world, size_t choice)
+{
+    Device *device = world->simulation->devices[choice % world->simulation->device_count];
+    device_advance(device, world_now(world));
+    require_sound_device(device);
+}
+
+/* Traced comparisons would make this the slowest part of a run. */
+__attribute__((no_sanitize("coverage"))) static uint64_t hash_bytes(uint64_t hash,
+                                                                    const void *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        hash = hash * UINT64_C(0x100000001B3) + ((const uint8_t *)bytes)[i];
+    return hash;
+}
+
+uint64_t settings_fingerprint(const Device *device)
+{
+    const Map *map = device->map;
+    uint64_t hash = (uint64_t)device->unit;
+    for (const Register *reg = map->registers; reg < map->registers + map->register_count; reg++)
+        if (reg->access == ACCESS_READ_WRITE && register_is_stored(reg))
+            hash = hash_bytes(hash, &device->image[reg->slot], 2 * (size_t)reg->words);
+    return hash;
+}
+
+uint64_t world_fingerprint(const World *world)
+{
+    const Simulation *simulation = world->simulation;
+    uint64_t hash = hash_bytes(0, simulation, sizeof *simulation);
+    for (size_t i = 0; i < simulation->device_count; i++) {
+        const Device *device = simulation->devices[i];
+        hash = hash_bytes(hash, device, sizeof *device);
+        hash = hash_bytes(hash, device->signals, sizeof *device->signals);
+        hash = hash_bytes(hash, device->state, device->map->behaviour->state_size);
+        hash = hash_bytes(hash, device->image, 2 * device->map->image_words);
+    }
+    return hash;
+}

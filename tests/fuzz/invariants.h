@@ -1,0 +1,18 @@
+/* What must hold, whatever the input was. */
+#pragma once
+
+#include "world.h"
+
+/* By the Modbus standard. An empty reply passes. */
+void require_well_formed(const uint8_t *request, size_t request_length, const uint8_t *reply,
+                         size_t length);
+
+/* Reads every register. No float may be NaN or infinite, and no record may lack its fields. */
+void require_sound_device(Device *device);
+
+/* The same for one of the devices, which the number chooses. */
+void require_sound_world(World *world, size_t choice);
+
+/* Hashes: of a device's settings, and of all that a step can change. */
+uint64_t settings_fingerprint(const Device *device);
+uint64_t world_fingerprint(const World *world);

@@ -1,0 +1,258 @@
+#include "link.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "invariants.h"
+#include "master.h"
+#include "modbus/mbap.h"
+#include "modbus/rtu.h"
+#include "sim/session.h"
+
+enum {
+    MOST_MOVES = 48,
+    MOVES_OF_A_POLL = 8,
+    MOST_POLLED_PORTS = 3,
+    MOST_FAULTS = 12,
+    LONGEST_BURST = 3000,
+};
+
+static const char *const FAULTS[] = {
+    "'drop_request', 'every': 3",
+    "'drop_reply', 'probability': 0.3",
+    "'exception', 'code': 4, 'skip': 1, 'count': 2",
+    "'max_registers', 'limit': 8",
+    "'ignore_write'",
+    "'stale', 'address': [0, 300]",
+    "'override', 'words': [1, 2, 3]",
+    "'override', 'address': 2, 'word': 65535",
+    "'swap_words'",
+    "'delay', 'time': '2s', 'jitter': '1s'",
+    "'previous_reply'",
+    "'duplicate'",
+    "'echo'",
+    "'split', 'bytes': 3, 'gap': '5ms'",
+    "'truncate'",
+    "'truncate', 'bytes': 200",
+    "'noise', 'before': 500, 'after': 500",
+    "'noise', 'after': '00ff'",
+    "'bad_crc'",
+    "'corrupt', 'bits': 16",
+    "'corrupt', 'fix_crc': true",
+    "'collision'",
+    "'wrong_unit', 'value': 9",
+    "'wrong_function', 'value': 4",
+    "'wrong_transaction'",
+    "'wrong_length', 'by': 100",
+    "'raw', 'hex': '01'",
+    "'disconnect', 'every': 4",
+};
+
+typedef struct {
+    World *world;
+    Port *port;
+    Session session;
+    bool is_mbap;
+    Duration real_time;
+    uint8_t *reply; /* the last one, in a block of LONGEST_DELIVERY */
+    size_t reply_length;
+    size_t requests;
+} Link;
+
+static void require_framed(const Exchange *exchange)
+{
+    const Frame *frame = &exchange->frame;
+    const uint8_t *bytes = exchange->delivery.bytes;
+    size_t length = exchange->delivery.length;
+    bool is_mbap = exchange->port->spec->kind == PORT_TCP;
+    size_t pdu_at = is_mbap ? MBAP_PDU_AT : RTU_PDU_AT;
+    size_t framing = is_mbap ? MBAP_PDU_AT : RTU_PDU_AT + RTU_CRC_LENGTH;
+    REQUIRE(length > framing && bytes[pdu_at - 1] == frame->unit, "a reply lacks its unit");
+    if (is_mbap)
+        REQUIRE(memcmp(bytes, exchange->bytes, MBAP_LENGTH_AT) == 0 &&
+                    word_at(bytes + MBAP_LENGTH_AT) == length - MBAP_UNIT_AT,
+                "a reply has a wrong header");
+    else
+        REQUIRE((crc16(bytes, length) == 0) == (exchange->outcome != OUTCOME_COLLISION),
+                "a reply has a wrong CRC");
+    require_well_formed(frame->pdu, frame->pdu_length, bytes + pdu_at, length - framing);
+}
+
+static void observe(const Simulation *simulation, const Exchange *exchange)
+{
+    const Delivery *delivery = &exchange->delivery;
+    REQUIRE(exchange->frame.length, "a frame takes up no bytes");
+    if (exchange->frame.kind != FRAME_REQUEST || exchange_is_broadcast(exchange)) {
+        REQUIRE(delivery->length == delivery->lead, "a reply to what needs none");
+        return;
+    }
+    REQUIRE(exchange->port->spec->kind == PORT_TCP ||
+                crc16(exchange->bytes, exchange->frame.length) == 0,
+            "a request with a wrong CRC was taken");
+    REQUIRE(delivery->lead <= delivery->length && delivery->length <= LONGEST_DELIVERY &&
+                delivery->delay >= 0 && delivery->gap >= 0 && delivery->byte_time >= 0 &&
+                isfinite(delivery->byte_time),
+            "a reply cannot be delivered");
+    if (delivery->length && !exchange->hit_count)
+        require_framed(exchange);
+}
+
+static void link_connect(Link *link)
+{
+    session_init(&link->session, link->world->simulation, link->port);
+}
+
+static void link_drain(Link *link, bool paused)
+{
+    Arrival arrival = {world_now(link->world), link->real_time += MILLISECOND, paused};
+    FrameKind kind = FRAME_NOISE;
+    while (kind != FRAME_INCOMPLETE) {
+        Delivery delivery = {.bytes = link->reply};
+        kind = session_step(&link->session, arrival, &delivery);
+        link->requests += kind == FRAME_REQUEST;
+        if (delivery.length)
+            link->reply_length = delivery.length;
+        if (delivery.delay)
+            session_delivered(&link->session);
+        if (kind == FRAME_BROKEN || delivery.hang_up)
+            link_connect(link);
+    }
+    REQUIRE(!session_is_full(&link->session), "the input is full and undecided");
+    REQUIRE(!paused || !session_awaits_pause(&link->session), "input outlasts a pause");
+}
+
+static void link_send(Link *link, const uint8_t *bytes, size_t length, size_t piece)
+{
+    while (length) {
+        size_t size = 0;
+        uint8_t *room = session_room(&link->session, &size);
+        size = MIN(MIN(size, piece), length);
+        memcpy(room, bytes, size);
+        session_received(&link->session, size);
+        bytes += size;
+        length -= size;
+        link_drain(link, false);
+    }
+}
+
+static void link_send_pdu(Link *link, uint8_t unit, const Pdu *pdu, size_t piece)
+{
+    uint8_t bytes[LONGEST_FRAME];
+    Frame frame = {.unit = unit, .transaction = (uint16_t)link->requests};
+    link_send(link, bytes, (link->is_mbap ? mbap_wrap : rtu_wrap)(&frame, pdu, bytes), piece);
+}
+
+static void link_move(Link *link, Input *input)
+{
+    const Simulation *simulation = link->world->simulation;
+    uint8_t move = input_byte(input);
+    size_t piece = move & 0x80 ? 1 + (move >> 4 & 7) : SIZE_MAX;
+    uint8_t bytes[LONGEST_BURST];
+    size_t length = 0;
+    Pdu pdu;
+    switch (move % 16) {
+    case 0:
+        link_drain(link, true);
+        return;
+    case 1:
+        world_pass(link->world, master_wait(input));
+        return;
+    case 2:
+    case 3:
+        length = input_byte(input);
+        input_bytes(input, bytes, length);
+        break;
+    case 4: /* more than the session can hold */
+        length = input_below(input, LONGEST_BURST);
+        memset(bytes, input_byte(input), length);
+        piece = SIZE_MAX;
+        break;
+    case 5:
+        length = link->reply_length;
+        memcpy(bytes, link->reply, length);
+        break;
+    case 6:
+        master_compose(input, simulation->devices[0]->map, &pdu);
+        link_send_pdu(link, input_byte(input), &pdu, piece);
+        return;
+    default: {
+        const Device *device = simulation->devices[input_below(input, simulation->device_count)];
+        master_compose(input, device->map, &pdu);
+        link_send_pdu(link, move % 16 == 7 ? 0 : (uint8_t)device->unit, &pdu, piece);
+    }
+    }
+    link_send(link, bytes, length, piece);
+}
+
+/* Whatever came before it, a request after a pause is heard; on MBAP, on a new connection. */
+static void require_recovery(Link *link)
+{
+    link_drain(link, true);
+    session_undelivered(&link->session);
+    if (link->is_mbap)
+        link_connect(link);
+    size_t before = link->requests;
+    link_send_pdu(link, 1, &(Pdu){{MODBUS_FC_READ_HOLDING_REGISTERS, 0, 0, 0, 1}, 5}, SIZE_MAX);
+    REQUIRE(link->requests == before + 1, "a clean request went unheard");
+}
+
+static const char *switch_text(bool on)
+{
+    return on ? "true" : "false";
+}
+
+/* It has a port of either framing, so that every fault fits one. The first is in use. */
+static void open_world(World *world, PortKind kind, uint8_t flags)
+{
+    static const char *const DEVICES[] = {
+        "{'model': 'kpm73', 'unit': 1}",
+        "{'model': 'imu-m8', 'unit': 1}, {'model': 'mtm5m', 'unit': 2}",
+        "{'model': 'wm3-6', 'unit': 1, 'count': 2}",
+        "{'model': 'mfd4orfcdt1', 'unit': 1}, {'model': 'imu-m8', 'unit': 2}",
+    };
+    bool is_mbap = kind == PORT_TCP;
+    world_open(world,
+               "{'control': 0, 'devices': [%s], 'ports': [{'%s': %s, 'pace': %s, 'check_line': %s, "
+               "'baud': %d %s}, {'%s': 0}]}",
+               DEVICES[flags % COUNT_OF(DEVICES)], PORT_KIND_NAMES[kind],
+               kind == PORT_PTY ? "'auto'" : "0", switch_text(flags & 4), switch_text(flags & 8),
+               flags & 16 ? 19200 : 9600,
+               !(flags & 32)   ? ""
+               : is_mbap ? ", 'absent': 'silent'"
+                               : ", 'local_echo': true",
+               is_mbap ? "rtu_over_tcp" : "tcp");
+}
+
+static void link_run(World *world, Port *port, Input *input, int moves)
+{
+    Link link = {world, port, .is_mbap = port->spec->kind == PORT_TCP,
+                 .reply = xcalloc(LONGEST_DELIVERY, 1)};
+    world->simulation->observer = observe;
+    link_connect(&link);
+    while (input->size && moves--)
+        link_move(&link, input);
+    require_recovery(&link);
+    free(link.reply);
+}
+
+void link_fuzz(PortKind kind, Input *input)
+{
+    World world;
+    open_world(&world, kind, input_byte(input));
+    /* Every other input has no faults. */
+    for (int left = input_byte(input) % (2 * MOST_FAULTS) - MOST_FAULTS; left >= 0; left--) {
+        char *step =
+            xformat("{'fault': {'type': %s}}", FAULTS[input_below(input, COUNT_OF(FAULTS))]);
+        world_step(&world, step);
+        free(step);
+    }
+    link_run(&world, &world.simulation->ports[0], input, MOST_MOVES);
+    world_close(&world);
+}
+
+void link_poll(World *world, Input *input)
+{
+    for (size_t i = 0; i < MIN(world->scenario.port_count, MOST_POLLED_PORTS); i++)
+        link_run(world, &world->simulation->ports[i], input, MOVES_OF_A_POLL);
+}

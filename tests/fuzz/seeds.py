@@ -1,0 +1,106 @@
+"""Usage: seeds.py FOLDER. Makes each target's seeds and dictionary from what the project ships."""
+
+import json
+import random
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+HERE = Path(__file__).parent
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
+LONGEST_WORD = 64  # that libFuzzer takes
+
+FRAME_WORDS = [bytes.fromhex(text) for text in (
+    "010300000001840a", "0103020000b844", "018302c0f1", "0111c02c", "000100000006010300000001",
+    "000000fe", "0000", "ffff", "7f80", "7fc0", "ff00")]
+
+
+def examples():
+    texts = [path.read_text() for folder in ("scenarios", "devices")
+             for path in sorted(ROOT.glob(f"{folder}/**/*.json"))]
+    for page in PAGES:
+        texts += re.findall(r"```json\n(.*?)```", page.read_text(), re.DOTALL)
+    for text in texts:
+        try:
+            yield json.loads(text)
+        except ValueError:  # it shows comments or trailing commas
+            continue
+
+
+def pieces_of(device_map):
+    """The map, and each of its entries as a map of its own, which is far quicker to try."""
+    yield device_map
+    header = {key: device_map[key] for key in ("model", "options") if key in device_map}
+    for entry in device_map["registers"]:
+        yield {**header, "functions": [1, 2, 3, 4, 5, 6, 15, 16], "registers": [entry]}
+
+
+def steps_of(scenario):
+    for step in scenario.get("timeline", []):
+        yield [{key: value for key, value in step.items() if key not in ("device", "at")}]
+    for device in scenario["devices"]:
+        if "signals" in device:
+            yield [{"set": device["signals"]}, {"advance": "1m"}]
+        if "registers" in device:
+            yield [{"device": device["model"], "registers": device["registers"]}]
+
+
+def code_spans(pages):
+    return {span for page in pages for span in re.findall(r"`([^`\n]+)`", page.read_text())}
+
+
+def tables():
+    """A file for each form of time and of value that the manual shows."""
+    yield "".join((ROOT / "scenarios/bakery.csv").read_text().splitlines(True)[:8])
+    for span in sorted(code_spans([ROOT / "docs/csv.md"])):
+        if re.search(r"\d", span):
+            yield f"time;Power (kW)\n{span};1\n{span.replace('0', '1', 1)};2\n"
+            yield f't,v\n0,"{span}"\n60,2\n'
+    yield from (HERE / "tables.txt").read_text().split("\n\n")
+
+
+def compact(values):
+    return [json.dumps(value, separators=(",", ":")).encode() for value in values]
+
+
+def plan():
+    """By target, its seeds and its words."""
+    shipped = list(examples())
+    scenarios = [each for each in shipped if "devices" in each]
+    maps = [each for each in shipped if "functions" in each]
+    own_steps = json.loads((HERE / "steps.json").read_text())
+    own_scenarios = [{"ports": [{"name": "lan", "tcp": 0}, {"name": "bus", "pty": "auto"}],
+                      "devices": [{"model": "kpm73"}, {"model": "mtm5m"}], "timeline": steps}
+                     for steps in own_steps]
+    generator = random.Random(1)
+    choices = [bytes([first]) + generator.randbytes(120) for first in range(64)]
+    words = {span.encode() for span in code_spans(PAGES) if re.fullmatch(r"[\w.{}-]+", span)}
+    cells = {span.encode() for span in code_spans([ROOT / "docs/csv.md"])}
+    return {
+        "rtu": (choices, FRAME_WORDS),
+        "mbap": (choices, FRAME_WORDS),
+        "requests": (choices, FRAME_WORDS),
+        "csv": ([text.encode() for text in tables()], cells),
+        "scenario": (compact(scenarios + own_scenarios), words),
+        "map": (compact(piece for each in maps for piece in pieces_of(each)), words),
+        "steps": (compact(own_steps + [step for each in scenarios for step in steps_of(each)]),
+                  words),
+    }
+
+
+def write(folder, seeds, words):
+    (folder / "seeds").mkdir(parents=True, exist_ok=True)
+    paths = [folder / "seeds" / str(number) for number in range(len(seeds))]
+    for path, seed in zip(paths, seeds):
+        path.write_bytes(seed)
+    # A list has one order, which the files of a folder do not.
+    (folder / "seeds.list").write_text(",".join(str(path.relative_to(folder)) for path in paths))
+    (folder / "dictionary").write_text("".join(
+        '"' + "".join(f"\\x{byte:02x}" for byte in word) + '"\n'
+        for word in sorted(words) if len(word) <= LONGEST_WORD))
+
+
+if __name__ == "__main__":
+    for target, (target_seeds, target_words) in plan().items():
+        write(Path(sys.argv[1]) / target, target_seeds, target_words)
