@@ -5,6 +5,7 @@
 
 enum {
     FLOAT_EXPONENT = 0x7F80, /* in the high word; all set in NaN and infinity */
+    DOUBLE_EXPONENT = 0x7FF0,
     RECORDS_LOOKED_AT = 2,
 };
 
@@ -24,12 +25,15 @@ static bool fits_request(const uint8_t *request, size_t request_length, const ui
                !(reply[length - 1] >> ((count - 1) % 8 + 1));
     case MODBUS_FC_READ_HOLDING_REGISTERS:
     case MODBUS_FC_READ_INPUT_REGISTERS:
+    case MODBUS_FC_WRITE_AND_READ_REGISTERS:
         return is_counted && count && reply[1] == 2 * count;
     case MODBUS_FC_WRITE_SINGLE_COIL:
     case MODBUS_FC_WRITE_SINGLE_REGISTER:
     case MODBUS_FC_WRITE_MULTIPLE_COILS:
     case MODBUS_FC_WRITE_MULTIPLE_REGISTERS:
         return length == 5 && memcmp(request, reply, length) == 0;
+    case MODBUS_FC_MASK_WRITE_REGISTER:
+        return length == request_length && memcmp(request, reply, length) == 0;
     default:
         return true; /* the manuals lay these out, each in its own way */
     }
@@ -49,9 +53,10 @@ static void require_sound_register(Device *device, const Register *reg)
     int count = MIN(reg->words, LONGEST_VALUE_WORDS);
     REQUIRE(device_read(device, reg->table, reg->address, count, words) == EXCEPTION_NONE,
             "%s cannot be read", reg->name);
-    if (strcmp(reg->encoding->name, "f32") == 0 && !device_lacks(device, reg))
-        REQUIRE((words[reg->low_word_first] & FLOAT_EXPONENT) != FLOAT_EXPONENT,
-                "%s is NaN or infinite", reg->name);
+    uint16_t high_word = words[reg->low_word_first ? count - 1 : 0];
+    int exponent = count == 2 ? FLOAT_EXPONENT : DOUBLE_EXPONENT;
+    if (reg->encoding->kind == ENCODING_FLOAT && !device_lacks(device, reg))
+        REQUIRE((high_word & exponent) != exponent, "%s is NaN or infinite", reg->name);
 }
 
 void require_sound_device(Device *device)

@@ -218,9 +218,9 @@ static void open_world(World *world, PortKind kind, uint8_t flags)
                DEVICES[flags % COUNT_OF(DEVICES)], PORT_KIND_NAMES[kind],
                kind == PORT_PTY ? "'auto'" : "0", switch_text(flags & 4), switch_text(flags & 8),
                flags & 16 ? 19200 : 9600,
-               !(flags & 32)   ? ""
-               : is_mbap ? ", 'absent': 'silent'"
-                               : ", 'local_echo': true",
+               !(flags & 32) ? ""
+               : is_mbap     ? ", 'absent': 'silent'"
+                             : ", 'local_echo': true",
                is_mbap ? "rtu_over_tcp" : "tcp");
 }
 

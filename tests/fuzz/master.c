@@ -11,9 +11,9 @@ enum {
     FILE_REFERENCE = 6,
 };
 
-static const uint8_t READERS[TABLE_COUNT] = {
-    MODBUS_FC_READ_COILS, MODBUS_FC_READ_DISCRETE_INPUTS, MODBUS_FC_READ_INPUT_REGISTERS,
-    MODBUS_FC_READ_HOLDING_REGISTERS};
+static const uint8_t READERS[TABLE_COUNT] = {MODBUS_FC_READ_COILS, MODBUS_FC_READ_DISCRETE_INPUTS,
+                                             MODBUS_FC_READ_INPUT_REGISTERS,
+                                             MODBUS_FC_READ_HOLDING_REGISTERS};
 
 static const char *const EVENTS[] = {
     "{'set': {'voltage': 230, 'current': 5, 'frequency': 50, 'residual_current': 0}}",
@@ -78,7 +78,8 @@ static void compose_write(Input *input, const Map *map, Pdu *pdu)
 {
     const Register *reg = pick_setting(input, map);
     uint8_t style = input_byte(input);
-    int count = MIN(reg->words + (style & 4 ? input_byte(input) : 0), MODBUS_MAX_WRITE_REGISTERS);
+    int more = style & 4 ? input_byte(input) % MODBUS_MAX_WRITE_REGISTERS : 0;
+    int count = MIN(reg->words + more, MODBUS_MAX_WRITE_REGISTERS);
     uint16_t words[MODBUS_MAX_WRITE_REGISTERS] = {0};
     int chosen = style & 2 || !register_is_number(reg) ? 0 : reg->words;
     if (chosen)
@@ -90,8 +91,17 @@ static void compose_write(Input *input, const Map *map, Pdu *pdu)
         begin(pdu, MODBUS_FC_WRITE_SINGLE_COIL, reg->address, words[0] ? 0xFF00 : 0);
     } else if (count == 1 && style & 1) {
         begin(pdu, MODBUS_FC_WRITE_SINGLE_REGISTER, reg->address, words[0]);
+    } else if (style >> 5 == 6) {
+        begin(pdu, MODBUS_FC_MASK_WRITE_REGISTER, reg->address, input_word(input));
+        append_word(pdu, words[0]);
     } else {
         begin(pdu, MODBUS_FC_WRITE_MULTIPLE_REGISTERS, reg->address, count);
+        if (style >> 5 == 7 && count <= MODBUS_MAX_WR_WRITE_REGISTERS) {
+            begin(pdu, MODBUS_FC_WRITE_AND_READ_REGISTERS, pick_register(input, map)->address,
+                  input_byte(input));
+            append_word(pdu, reg->address);
+            append_word(pdu, count);
+        }
         pdu->bytes[pdu->length++] = (uint8_t)(2 * count);
         for (int i = 0; i < count; i++)
             append_word(pdu, words[i]);

@@ -11,6 +11,7 @@ fuzz_targets = {
   'scenario': json_mutator,
   'map': json_mutator,
   'steps': json_mutator,
+  'state': json_mutator,
 }
 foreach name, mutator : fuzz_targets
   executable('fuzz-' + name, 'fuzz_' + name + '.c', link_with: fuzz_support, link_whole: mutator,

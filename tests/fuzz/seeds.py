@@ -1,9 +1,11 @@
-"""Usage: seeds.py FOLDER. Makes each target's seeds and dictionary from what the project ships."""
+"""Usage: seeds.py PROGRAM FOLDER. Makes the seeds and dictionaries from what the project ships."""
 
 import json
 import random
 import re
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -33,7 +35,7 @@ def pieces_of(device_map):
     yield device_map
     header = {key: device_map[key] for key in ("model", "options") if key in device_map}
     for entry in device_map["registers"]:
-        yield {**header, "functions": [1, 2, 3, 4, 5, 6, 15, 16], "registers": [entry]}
+        yield {**header, "functions": [1, 2, 3, 4, 5, 6, 15, 16, 22, 23], "registers": [entry]}
 
 
 def steps_of(scenario):
@@ -60,11 +62,28 @@ def tables():
     yield from (HERE / "tables.txt").read_text().split("\n\n")
 
 
+def states(program, own_steps):
+    """For each model, a run that was saved amid generators, faults and steps to come."""
+    usable = [steps for steps in own_steps
+              if not any(word in json.dumps(steps) for word in ('"advance"', '"device"', '"csv"'))]
+    for number, path in enumerate(sorted(ROOT.glob("devices/*.json"))):
+        scenario = {"clock": {"start": "2026-01-31T23:59:58", "speed": "manual", "skip": 4},
+                    "ports": [{"name": "lan", "tcp": 0}], "devices": [{"model": path.stem}],
+                    "timeline": sum(usable[number::5], [])}
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "run.json").write_text(json.dumps(scenario))
+            with subprocess.Popen([program, "run", "run.json", "--json", "--state", "state"],
+                                  cwd=folder, stdout=subprocess.PIPE) as run:
+                run.stdout.readline()
+                run.terminate()
+            yield json.loads(Path(folder, "state").read_text())
+
+
 def compact(values):
     return [json.dumps(value, separators=(",", ":")).encode() for value in values]
 
 
-def plan():
+def plan(program):
     """By target, its seeds and its words."""
     shipped = list(examples())
     scenarios = [each for each in shipped if "devices" in each]
@@ -86,6 +105,7 @@ def plan():
         "map": (compact(piece for each in maps for piece in pieces_of(each)), words),
         "steps": (compact(own_steps + [step for each in scenarios for step in steps_of(each)]),
                   words),
+        "state": (compact(states(program, own_steps)), words),
     }
 
 
@@ -102,5 +122,5 @@ def write(folder, seeds, words):
 
 
 if __name__ == "__main__":
-    for target, (target_seeds, target_words) in plan().items():
-        write(Path(sys.argv[1]) / target, target_seeds, target_words)
+    for target, (target_seeds, target_words) in plan(Path(sys.argv[1]).resolve()).items():
+        write(Path(sys.argv[2]) / target, target_seeds, target_words)
