@@ -9,7 +9,8 @@
 #include "meter/preset.h"
 
 enum {
-    SCENARIO_FORMAT = 1
+    SCENARIO_FORMAT = 1,
+    MOST_PORTS = 10000,
 };
 
 void scenario_init(Scenario *scenario, LocalTime now, Error *error)
@@ -137,13 +138,15 @@ const PortSpec *scenario_read_port_name(const Scenario *scenario, const JsonFile
     return NULL;
 }
 
-static void name_port_by_kind(Scenario *scenario, PortSpec *port)
+/* KIND, KIND-2 and so on. The first *taken of these are known to be in use. */
+static void name_port_by_kind(Scenario *scenario, PortSpec *port, int *taken)
 {
-    char *name = xstrdup(PORT_KIND_NAMES[port->kind]);
-    for (int number = 2; scenario_find_port(scenario, name); number++) {
+    const char *kind = PORT_KIND_NAMES[port->kind];
+    char *name = NULL;
+    do {
         free(name);
-        name = xformat("%s-%d", PORT_KIND_NAMES[port->kind], number);
-    }
+        name = ++*taken == 1 ? xstrdup(kind) : xformat("%s-%d", kind, *taken);
+    } while (scenario_find_port(scenario, name));
     port->name = pool_strdup(&scenario->pool, name);
     free(name);
 }
@@ -153,6 +156,8 @@ static bool read_ports(Scenario *scenario, const cJSON *list)
     const JsonFile *file = &scenario->file;
     if (!json_list(file, list))
         return false;
+    if (cJSON_GetArraySize(list) > MOST_PORTS)
+        return json_fail(file, list, "more than the limit of %d ports", MOST_PORTS);
     JSON_EACH (node, list) {
         PortSpec port = {0};
         if (!port_spec_read(file, node, &scenario->pool, &port))
@@ -161,9 +166,10 @@ static bool read_ports(Scenario *scenario, const cJSON *list)
             return json_fail(file, json_get(node, "name"), "two ports are named \"%s\"", port.name);
         *APPEND(scenario->ports, scenario->port_count) = port;
     }
+    int taken[PORT_KIND_COUNT] = {0};
     for (size_t i = 0; i < scenario->port_count; i++)
         if (!scenario->ports[i].name)
-            name_port_by_kind(scenario, &scenario->ports[i]);
+            name_port_by_kind(scenario, &scenario->ports[i], &taken[scenario->ports[i].kind]);
     return true;
 }
 
@@ -176,7 +182,7 @@ bool scenario_place_port(Scenario *scenario, PortKind kind, size_t earlier, cons
     if (!port) {
         port = APPEND(scenario->ports, scenario->port_count);
         *port = port_spec_new(kind);
-        name_port_by_kind(scenario, port);
+        name_port_by_kind(scenario, port, &(int){0});
     }
     return port_spec_set_address(port, address, &scenario->pool, scenario->file.error);
 }

@@ -66,6 +66,11 @@ def test_devices_end_at_100000(refusal):
     assert "more than the limit of 100000 devices" in refusal({"devices": devices + [METER]})
 
 
+def test_ports_end_at_10000(refusal):
+    assert "ports[0]: expected an object" in refusal({"ports": [0] * 10000})
+    assert "ports: more than the limit of 10000 ports" in refusal({"ports": [{"tcp": 0}] * 10001})
+
+
 REPEATERS = {
     "clock.tick": lambda span: {"devices": [METER], "clock": {"tick": span}},
     "timeline[0].repeat": lambda span: {"devices": [METER],
