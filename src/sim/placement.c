@@ -13,10 +13,18 @@ typedef struct {
     const Placement *owner[UNIT_COUNT];
 } Units;
 
+/* MODEL-2 and up are taken, as far as the number before `next`. */
+typedef struct {
+    const Map *map;
+    int next;
+} Numbering;
+
 typedef struct {
     Scenario *scenario;
     Units *units; /* by port */
     void *names;  /* a tree of those that are taken */
+    Numbering *numberings;
+    size_t numbering_count;
 } Planner;
 
 static int spec_size(const DeviceSpec *spec)
@@ -87,14 +95,25 @@ static bool claim_given_names(Planner *planner, Placement *group)
     return true;
 }
 
+static Numbering *find_numbering(Planner *planner, const Map *map)
+{
+    for (size_t i = 0; i < planner->numbering_count; i++)
+        if (planner->numberings[i].map == map)
+            return &planner->numberings[i];
+    Numbering *numbering = APPEND(planner->numberings, planner->numbering_count);
+    *numbering = (Numbering){map, 2};
+    return numbering;
+}
+
 static bool claim_free_names(Planner *planner, Placement *group)
 {
     const DeviceSpec *spec = group->spec;
     if (spec->name || (!spec->count && claim_name(planner, group, spec->map->model, 0)))
         return true;
-    int number = spec->count ? 1 : 2;
-    for (int i = 0; i < spec_size(spec); number++)
-        i += claim_name(planner, &group[i], spec->map->model, number);
+    Numbering *numbering = find_numbering(planner, spec->map);
+    int named = spec->count && claim_name(planner, group, spec->map->model, 1);
+    while (named < spec_size(spec))
+        named += claim_name(planner, &group[named], spec->map->model, numbering->next++);
     return true;
 }
 
@@ -185,6 +204,7 @@ Placement *placement_plan(Scenario *scenario, size_t *count)
         for (size_t i = 0; i < *count && valid; i += (size_t)spec_size(placements[i].spec))
             valid = PASSES[pass](&planner, &placements[i]);
     tdestroy(planner.names, keep_name);
+    free(planner.numberings);
     free(planner.units);
     return valid ? placements : NULL;
 }
