@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/random.h"
+#include "base/text.h"
 #include "sim/simulation.h"
 
 static void faults_hold_ports(Simulation *simulation)
@@ -38,20 +39,33 @@ static void faults_remove(Simulation *simulation, size_t index)
         faults_hold_ports(simulation);
 }
 
-static bool faults_have(const Faults *faults, const char *name)
+/* 1 for STEM, 2 for STEM-2 and so on; 0 for any other name, and past `most`. */
+static size_t number_in_name(const char *name, const char *stem, size_t most)
 {
-    for (size_t i = 0; i < faults->count; i++)
-        if (strcmp(faults->items[i]->name, name) == 0)
-            return true;
-    return false;
+    uint64_t number = 0;
+    if (!text_skip(&name, stem))
+        return 0;
+    if (!*name)
+        return 1;
+    bool is_numbered =
+        text_skip(&name, "-") && *name != '0' && text_to_unsigned(name, most, &number);
+    return is_numbered && number > 1 ? number : 0;
 }
 
 static void name_fault(const Faults *faults, Fault *fault)
 {
     const char *stem = fault_spec_name(fault->spec);
+    size_t most = faults->count + 1;
+    bool *taken = xcalloc(most + 1, sizeof *taken);
+    for (size_t i = 0; i < faults->count; i++)
+        taken[number_in_name(faults->items[i]->name, stem, most)] = true;
+    int number = 1;
+    while (taken[number])
+        number++;
+    free(taken);
     snprintf(fault->name, sizeof fault->name, "%s", stem);
-    for (int number = 2; faults_have(faults, fault->name); number++)
-        snprintf(fault->name, sizeof fault->name, "%s-%d", stem, number);
+    if (number > 1)
+        text_append(fault->name, sizeof fault->name, "-%d", number);
 }
 
 Fault *faults_add(Simulation *simulation, Step *step, SimTime now, SimTime end)
