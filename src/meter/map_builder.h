@@ -54,6 +54,7 @@ typedef struct {
     Map *map;
     Selector variables[MOST_VARIABLES]; /* of the `each` loops that are running */
     size_t variable_count;
+    size_t listed; /* the `values` and `fields` of all registers so far */
 } MapBuilder;
 
 /* Replaces a {"by": NAME, ...} node with the case that applies. */

@@ -7,6 +7,7 @@
 
 enum {
     LONGEST_TEMPLATE = 1024,
+    MOST_LISTED = 1000000,
     NO_STRIDE = -1,
 };
 
@@ -139,6 +140,13 @@ static bool expand_once(MapBuilder *builder, const Entry *entry, int address)
     for (Key key = 0; key < KEY_COUNT; key++)
         if (key != KEY_EACH && selected.keys[key] && !map_select(builder, &selected.keys[key]))
             return false;
+    /* Each turn of a loop gets lists of its own, so a small file could fill the memory. */
+    builder->listed += (size_t)cJSON_GetArraySize(selected.keys[KEY_VALUES]) +
+                       (size_t)cJSON_GetArraySize(selected.keys[KEY_FIELDS]);
+    if (builder->listed > MOST_LISTED)
+        return json_fail(builder->file, entry->node,
+                         "more than the limit of %d \"values\" and \"fields\" in all registers",
+                         MOST_LISTED);
     return map_add_register(builder, &selected, address);
 }
 

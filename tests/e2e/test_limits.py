@@ -71,6 +71,13 @@ def test_ports_end_at_10000(refusal):
     assert "ports: more than the limit of 10000 ports" in refusal({"ports": [{"tcp": 0}] * 10001})
 
 
+def test_a_loop_ends_at_a_million_values(refusal):
+    setting = {"name": "r{n}", "each": {"n": {"to": 1001}}, "address": 0, "access": "rw",
+               "values": list(range(1000))}
+    assert 'registers[0]: more than the limit of 1000000 "values"' in refusal(
+        {**MAP, "registers": [setting]})
+
+
 REPEATERS = {
     "clock.tick": lambda span: {"devices": [METER], "clock": {"tick": span}},
     "timeline[0].repeat": lambda span: {"devices": [METER],
