@@ -1,7 +1,11 @@
 #include "invariants.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+
+#include "sim/judge/junit.h"
+#include "sim/judge/summary.h"
 
 enum {
     FLOAT_EXPONENT = 0x7F80, /* in the high word; all set in NaN and infinity */
@@ -75,11 +79,24 @@ void require_sound_device(Device *device)
     }
 }
 
+static void require_verdicts(Simulation *simulation)
+{
+    const Expectations *expectations = &simulation->judge->expectations;
+    Verdicts verdicts =
+        expectations_judge(expectations, simulation, (Instant){simulation->reached, HOUR});
+    REQUIRE(verdicts.count == expectations->count, "an expectation has no verdict");
+    char *summary = summary_format(simulation, &verdicts);
+    free(junit_format(&verdicts, "input", HOUR, NULL, summary));
+    free(summary);
+    verdicts_free(&verdicts);
+}
+
 void require_sound_world(World *world, size_t choice)
 {
     Device *device = world->simulation->devices[choice % world->simulation->device_count];
     device_advance(device, world_now(world));
     require_sound_device(device);
+    require_verdicts(world->simulation);
 }
 
 /* Traced comparisons would make this the slowest part of a run. */

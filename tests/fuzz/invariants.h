@@ -10,7 +10,7 @@ void require_well_formed(const uint8_t *request, size_t request_length, const ui
 /* Reads every register. No float may be NaN or infinite, and no record may lack its fields. */
 void require_sound_device(Device *device);
 
-/* The same for one of the devices, which the number chooses. */
+/* The same for one device, which the number chooses. And each expectation gets a verdict. */
 void require_sound_world(World *world, size_t choice);
 
 /* Hashes: of a device's settings, and of all that a step can change. */
