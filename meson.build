@@ -75,6 +75,6 @@ subdir('packaging')
 if get_option('tests')
   subdir('tests')
 endif
-if get_option('fuzz')
+if get_option('fuzz') or get_option('tests')
   subdir('tests/fuzz')
 endif

@@ -136,7 +136,9 @@ static void mutate(Place place, cJSON *root, uint64_t *seed)
 static size_t print(cJSON *root, uint8_t *out, size_t max_size)
 {
     char *text = root ? cJSON_PrintUnformatted(root) : NULL;
-    size_t size = text && strlen(text) <= max_size ? strlen(text) : 0;
+    size_t size = text ? strnlen(text, max_size + 1) : 0;
+    if (size > max_size)
+        size = 0;
     if (size)
         memcpy(out, text, size);
     cJSON_free(text);

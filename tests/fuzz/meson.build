@@ -1,19 +1,15 @@
-fuzz_support = static_library('fuzz-support',
-  files('fuzz.c', 'invariants.c', 'link.c', 'master.c', 'world.c'),
-  dependencies: core)
-json_mutator = static_library('json-mutator', 'json_mutator.c', dependencies: core)
+fuzz_support = files('fuzz.c', 'invariants.c', 'link.c', 'master.c', 'world.c')
+byte_targets = ['rtu', 'mbap', 'requests', 'csv']
+json_targets = ['scenario', 'map', 'steps', 'state']
 
-fuzz_targets = {
-  'rtu': [],
-  'mbap': [],
-  'requests': [],
-  'csv': [],
-  'scenario': json_mutator,
-  'map': json_mutator,
-  'steps': json_mutator,
-  'state': json_mutator,
-}
-foreach name, mutator : fuzz_targets
-  executable('fuzz-' + name, 'fuzz_' + name + '.c', link_with: fuzz_support, link_whole: mutator,
-    link_args: '-fsanitize=fuzzer', dependencies: core)
+# Declared in the tests' build too, and not built there, so that clang-tidy knows their flags.
+fuzzing = get_option('fuzz')
+support = static_library('fuzz-support', fuzz_support, dependencies: core,
+  build_by_default: fuzzing)
+json_mutator = static_library('json-mutator', 'json_mutator.c', dependencies: core,
+  build_by_default: fuzzing)
+foreach name : byte_targets + json_targets
+  executable('fuzz-' + name, 'fuzz_' + name + '.c', dependencies: core, link_with: support,
+    link_whole: name in json_targets ? json_mutator : [], link_args: '-fsanitize=fuzzer',
+    build_by_default: fuzzing)
 endforeach

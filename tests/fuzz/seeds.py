@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).parent
 PAGES = sorted(ROOT.glob("docs/**/*.md"))
 LONGEST_WORD = 64  # that libFuzzer takes
-
+FUNCTIONS = [1, 2, 3, 4, 5, 6, 15, 16, 22, 23]
 FRAME_WORDS = [bytes.fromhex(text) for text in (
     "010300000001840a", "0103020000b844", "018302c0f1", "0111c02c", "000100000006010300000001",
     "000000fe", "0000", "ffff", "7f80", "7fc0", "ff00")]
@@ -35,7 +35,7 @@ def pieces_of(device_map):
     yield device_map
     header = {key: device_map[key] for key in ("model", "options") if key in device_map}
     for entry in device_map["registers"]:
-        yield {**header, "functions": [1, 2, 3, 4, 5, 6, 15, 16, 22, 23], "registers": [entry]}
+        yield {**header, "functions": FUNCTIONS, "registers": [entry]}
 
 
 def steps_of(scenario):
@@ -92,6 +92,8 @@ def plan(program):
     own_scenarios = [{"ports": [{"name": "lan", "tcp": 0}, {"name": "bus", "pty": "auto"}],
                       "devices": [{"model": "kpm73"}, {"model": "mtm5m"}], "timeline": steps}
                      for steps in own_steps]
+    own_maps = [{"model": "m", "functions": FUNCTIONS, "registers": registers}
+                for registers in json.loads((HERE / "maps.json").read_text())]
     generator = random.Random(1)
     choices = [bytes([first]) + generator.randbytes(120) for first in range(64)]
     words = {span.encode() for span in code_spans(PAGES) if re.fullmatch(r"[\w.{}-]+", span)}
@@ -102,7 +104,7 @@ def plan(program):
         "requests": (choices, FRAME_WORDS),
         "csv": ([text.encode() for text in tables()], cells),
         "scenario": (compact(scenarios + own_scenarios), words),
-        "map": (compact(piece for each in maps for piece in pieces_of(each)), words),
+        "map": (compact(own_maps + [piece for each in maps for piece in pieces_of(each)]), words),
         "steps": (compact(own_steps + [step for each in scenarios for step in steps_of(each)]),
                   words),
         "state": (compact(states(program, own_steps)), words),
