@@ -10,6 +10,7 @@ json_mutator = static_library('json-mutator', 'json_mutator.c', dependencies: co
   build_by_default: fuzzing)
 foreach name : byte_targets + json_targets
   executable('fuzz-' + name, 'fuzz_' + name + '.c', dependencies: core, link_with: support,
-    link_whole: name in json_targets ? json_mutator : [], link_args: '-fsanitize=fuzzer',
-    build_by_default: fuzzing)
+    link_whole: name in json_targets ? json_mutator : [], build_by_default: fuzzing,
+    # Some tables are hashed by address, so only fixed addresses give the same run twice.
+    link_args: ['-fsanitize=fuzzer', '-no-pie'])
 endforeach
