@@ -7,7 +7,7 @@ import { Pager } from './pager.js';
 
 const VALUES_IN_BRIEF = 3;
 const VERBS = { 5: 'write', 6: 'write', 15: 'write', 16: 'write', 22: 'mask', 23: 'write, read' };
-const NO_REQUEST = { noise: 'noise or a bad CRC', other_reply: "another slave's reply", not_modbus: 'not Modbus TCP' };
+const NO_REQUEST = { noise: 'noise or a bad CRC', other_reply: 'reply of another slave', not_modbus: 'not Modbus TCP' };
 
 const marked = byId('traffic-marked');
 const hold = byId('traffic-hold');

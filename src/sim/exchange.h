@@ -86,15 +86,19 @@ typedef struct Exchange {
 } Exchange;
 
 /* On a `tcp` port with one device, units 0 and 255 stand for it. */
+static inline bool port_takes_any(const Port *port, uint8_t unit)
+{
+    return (unit == MODBUS_BROADCAST_ADDRESS || unit == MODBUS_TCP_SLAVE) &&
+           port->spec->kind == PORT_TCP && port->device_count == 1;
+}
+
 static inline Device *port_sole_device(const Port *port, uint8_t unit)
 {
-    bool is_any = unit == MODBUS_BROADCAST_ADDRESS || unit == MODBUS_TCP_SLAVE;
-    return is_any && port->spec->kind == PORT_TCP && port->device_count == 1 ? port->devices[0]
-                                                                             : NULL;
+    return port_takes_any(port, unit) ? port->devices[0] : NULL;
 }
 
 static inline bool exchange_is_broadcast(const Exchange *exchange)
 {
     return exchange->frame.unit == MODBUS_BROADCAST_ADDRESS &&
-           !port_sole_device(exchange->port, exchange->frame.unit);
+           !port_takes_any(exchange->port, exchange->frame.unit);
 }

@@ -9,7 +9,7 @@
 /* A key that takes a list takes a single value too. */
 static const cJSON *first_of(const cJSON *node)
 {
-    return cJSON_IsArray(node) ? node->child : node;
+    return node && cJSON_IsArray(node) ? node->child : node;
 }
 
 static const cJSON *next_of(const cJSON *node, const cJSON *item)
@@ -196,10 +196,11 @@ bool match_request(const Match *match, const Simulation *simulation, const Excha
         !match->functions[frame->pdu[0]])
         return false;
     /* Afterwards the device is known, though the request may have moved it. */
-    const Device *device =
-        exchange->device ? exchange->device : port_sole_device(port, frame->unit);
+    const Device *device = exchange->device                    ? exchange->device
+                           : port_takes_any(port, frame->unit) ? port->devices[0]
+                                                               : port->by_unit[frame->unit];
     bool broadcast = exchange_is_broadcast(exchange);
-    if (match_on_device(match, simulation, frame, device ? device : port->by_unit[frame->unit]))
+    if (match_on_device(match, simulation, frame, device))
         return true;
     for (size_t i = 0; i < port->device_count && (broadcast || port->shared[frame->unit]); i++) {
         device = port->devices[i];

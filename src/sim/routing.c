@@ -112,7 +112,7 @@ void simulation_serve(Simulation *simulation, Exchange *exchange)
     simulation_take_steps(simulation, exchange->time);
     if (simulation->faults.count)
         faults_choose(simulation, exchange);
-    if (port_sole_device(port, unit))
+    if (port_takes_any(port, unit))
         moved = serve_device(simulation, port->devices[0], exchange);
     else if (unit == MODBUS_BROADCAST_ADDRESS || port->shared[unit])
         moved = serve_several(simulation, exchange);

@@ -53,7 +53,7 @@ static bool rehearse(const StepReader *reader, const cJSON *node, const Script *
 {
     size_t device_count = reader->simulation->device_count;
     Cues *by_device = xcalloc(device_count, sizeof *by_device);
-    for (size_t i = 0; i < script->count; i++, node = node->next) {
+    for (size_t i = 0; i < script->count && node; i++, node = node->next) {
         const Step *step = script->steps[i];
         bool writes = step->kind == STEP_REGISTERS;
         for (size_t n = 0; n < step->targets.count && (writes || step->kind == STEP_RTC); n++) {

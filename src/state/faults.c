@@ -38,7 +38,7 @@ static cJSON *fault_save(const Saver *saver, const Fault *fault)
         if (saver->steps[i] == fault->step)
             cJSON_AddNumberToObject(object, "timeline", (double)i);
     cJSON *stale = fault->stale ? cJSON_AddObjectToObject(object, "stale") : NULL;
-    for (size_t i = 0; i < fault->stale_count; i++) {
+    for (size_t i = 0; i < fault->stale_count && fault->stale; i++) {
         const Device *device = simulation->devices[i];
         if (fault->stale[i])
             cJSON_AddItemToObject(

@@ -58,8 +58,7 @@ static void meddle(Rig *rig, uint64_t seed)
 {
     static const char *const STEPS[] = {
         "{\"set\": {\"power\": {\"ramp\": {\"to\": 0.30000000000000004, \"over\": 150}}}}",
-        "{\"for\": 50, \"repeat\": 35, \"set\": {\"voltage\": {\"ramp\": {\"to\": 290, "
-        "\"over\": 70}}}}",
+        "{\"for\":50,\"repeat\":35,\"set\":{\"voltage\":{\"ramp\":{\"to\":290,\"over\":70}}}}",
         "{\"device\": \"mtm5m\", \"for\": 200, \"set\": {\"current\": 330}}",
         "{\"after\": 30, \"for\": 70, \"device\": \"m*\", \"supply\": \"off\"}",
         "{\"operate\": \"hold_button\"}",

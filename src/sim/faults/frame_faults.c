@@ -158,8 +158,10 @@ static void corrupt(Hit *hit)
 static void collision(Hit *hit)
 {
     Delivery *frame = frame_of(hit);
-    for (size_t i = 1 + hit_draw(hit, 2); i < frame->length; i++)
-        frame->bytes[i] ^= (uint8_t)(hit_draw(hit, 256) & hit_draw(hit, 256));
+    for (size_t i = 1 + hit_draw(hit, 2); i < frame->length; i++) {
+        uint64_t differing = hit_draw(hit, UINT8_MAX + 1);
+        frame->bytes[i] ^= (uint8_t)(differing & hit_draw(hit, UINT8_MAX + 1));
+    }
     if (frame->length && crc16(frame->bytes, frame->length) == 0)
         frame->bytes[frame->length - 1] ^= UINT8_MAX;
 }
