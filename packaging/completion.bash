@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Completion for metersim. The names come from the program itself, so they are those of its version.
-# The helpers share the local variables of _metersim.
+# The functions share the local variables of _metersim.
 
 _metersim_ask() {
     "$program" "$@" 2>/dev/null
