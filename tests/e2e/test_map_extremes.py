@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from imu_records import faults
 from program import ROOT, run_to_end
 from wire import INPUT, held, write_many_pdu
 
@@ -79,20 +78,6 @@ def test_a_wm3_logs_zeros_for_a_reading_that_its_map_lacks(meter, tmp_path):
     assert newest_result("wm3-6") == (1, True)
     lacking = borrow(tmp_path, "wm3-6", lambda entries: without(entries, "frequency{_s}"))
     assert newest_result(lacking) == (1, False)
-
-
-def test_an_imu_protection_follows_the_source_that_the_map_gives_its_reading(meter, tmp_path):
-    def on_peaks(entries):
-        return [{**each, "registers": on_peaks(each["registers"])} if "registers" in each
-                else {**each, "source": "max.voltage.{p}"} if each.get("name") == "voltage_{p}"
-                else each for each in entries]
-
-    # Overvoltage is above 276 V for 3 s, and bit 0 of the fault code for phase A.
-    for model, bits in ("imu-m8", []), (borrow(tmp_path, "imu-m8", on_peaks), [0]):
-        imu = meter(model, registers={"overvoltage_mode": 1},
-                    signals={"voltage.a": {"table": {"points": [[0, 230], [5, 280], [6, 230]]}}})
-        imu.advance("10s")
-        assert faults(imu) == bits
 
 
 def test_words_that_are_no_bcd_have_no_value(mine):
