@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from imu_records import counts, faults
 from program import ROOT, run_to_end
 from wire import INPUT, held, write_many_pdu
 
@@ -92,3 +93,19 @@ def test_a_fault_code_that_holds_nothing_raises_no_alarm(mine):
     control = mine({"name": "fault_code"}).control
     shown, = control.accepted("GET", "/api/overview?search=meter")["devices"]
     assert shown["alarms"] == []
+
+
+@pytest.mark.parametrize("prefix", ["demand", "max"])
+def test_an_imu_protection_waits_until_its_reading_has_a_value(meter, tmp_path, prefix):
+    def prefixed(entries):
+        return [{**each, "registers": prefixed(each["registers"])} if "registers" in each
+                else {**each, "source": prefix + ".voltage.{p}"} if each["name"] == "voltage_{p}"
+                else each for each in entries]
+
+    # Overvoltage is above 276 V for 3 s. Phase A has bit 0 of the fault code, and file 2.
+    imu = meter(borrow(tmp_path, "imu-m8", prefixed), registers={"overvoltage_mode": 1})
+    imu.advance("5m")
+    assert (faults(imu), counts(imu)) == ([], {})
+    imu.step(set={"voltage.a": 300}, lasting="20m")
+    imu.advance("1210s")
+    assert (faults(imu), counts(imu)) == ([0], {2: 1})

@@ -56,10 +56,11 @@ static double imu_counts(const Device *device, int reading, double value)
     return (double)round_to_whole(value / reg->unit_factor / reg->scale);
 }
 
+/* NAN while it has no value, as a demand in a user's map has none in its first minute. */
 static double imu_reading(const Device *device, int reading)
 {
-    const Source *source = &device->map->bound[reading][0]->source;
-    return imu_counts(device, reading, source_value(device, source));
+    double value = source_value(device, &device->map->bound[reading][0]->source);
+    return isnan(value) ? NAN : imu_counts(device, reading, value);
 }
 
 static ImuLimits imu_decode_limits(const Device *device, ImuProtection protection)
@@ -101,6 +102,8 @@ void imu_configure_protections(Device *device)
 static double imu_measure(const Device *device, ImuProtection protection, int reading)
 {
     double counts = imu_reading(device, reading);
+    if (isnan(counts))
+        return NAN;
     switch (protection) {
     case IMU_OVERFREQUENCY:
     case IMU_UNDERFREQUENCY:
