@@ -80,8 +80,8 @@ def test_a_collision_never_has_a_right_crc_even_by_chance(line):
     # Garbling spares each of the 24 bits after the function with a chance of 3 in 4.
     bus = line("rtu_over_tcp")
     bus.add("collision")
-    for _ in range(20):
-        bus.link.send(rtu(UNIT, NOWHERE) * 1000)
-        replies = bus.link.receive(5 * 1000)
-        assert len(replies) == 5 * 1000
-        assert all(crc(replies[at:at + 3]) != replies[at + 3:at + 5] for at in range(0, 5000, 5))
+    for _ in range(800):
+        bus.link.send(rtu(UNIT, NOWHERE) * 25)
+        replies = bus.link.receive(5 * 25)
+        assert len(replies) == 5 * 25
+        assert all(crc(replies[at:at + 3]) != replies[at + 3:at + 5] for at in range(0, 5 * 25, 5))
