@@ -8,6 +8,8 @@
 #define GAP_CHARACTERS 3.5
 /* Above 19200 baud the standard fixes the gap between frames. */
 #define FAST_LINE_GAP 1750.0
+/* About what waking for the request and again for the reply adds, in microseconds. */
+#define WAKING_TIME 100
 
 enum {
     FASTEST_TIMED_BAUD = 19200,
@@ -43,6 +45,6 @@ void pace_exchange(Exchange *exchange)
                        (reply_bytes ? llround(gap) : 0);
 
     /* A gateway passes a reply on when it has all of it. */
-    delivery->delay += wait + asking + (is_gateway ? answering : 0);
+    delivery->delay += wait + asking - WAKING_TIME + (is_gateway ? answering : 0);
     delivery->byte_time = is_gateway ? 0 : byte_time;
 }

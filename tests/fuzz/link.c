@@ -79,7 +79,7 @@ static void require_framed(const Exchange *exchange)
     require_well_formed(frame->pdu, frame->pdu_length, bytes + pdu_at, length - framing);
 }
 
-static void observe(const Simulation *simulation, const Exchange *exchange)
+static void observe(const Simulation *simulation, const Exchange *exchange, void *context)
 {
     const Delivery *delivery = &exchange->delivery;
     REQUIRE(exchange->frame.length, "a frame takes up no bytes");
