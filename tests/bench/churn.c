@@ -103,7 +103,8 @@ static void add_exchange(Master *master, unsigned unit, Bytes *asks, Bytes *answ
     master->transaction++;
     requests++;
     if (draw(master, 3) == 0) {
-        const uint8_t pdu[] = {16, 0, 0, 0, 1, 2, 0, (uint8_t)draw(master, 256)};
+        /* Few values, since each distinct request takes a place in the bounded record. */
+        const uint8_t pdu[] = {16, 0, 0, 0, 1, 2, 0, (uint8_t)draw(master, 4)};
         add_frame(master, asks, unit, pdu, sizeof pdu);
         add_frame(master, answers, unit, pdu, 5);
         return;
