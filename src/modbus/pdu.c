@@ -37,7 +37,7 @@ Action pdu_action(uint8_t function)
     return FUNCTIONS[function].action;
 }
 
-static size_t pdu_data_length(const Request *request)
+size_t pdu_data_length(const Request *request)
 {
     return table_has_bits(request->table) ? (request->count + 7U) / 8 : 2 * (size_t)request->count;
 }

@@ -92,6 +92,9 @@ Action pdu_action(uint8_t function);
 /* Checks the shape and quantity of a request of at least one byte. */
 Exception pdu_parse(const uint8_t *bytes, size_t length, Request *request);
 
+/* The bytes that the request's registers or bits take. */
+size_t pdu_data_length(const Request *request);
+
 /*
  * Lists what a request writes from *address on, a word for each register or bit, and gives how
  * many that are: none for a read, nor for a mask write, whose word depends on the device.

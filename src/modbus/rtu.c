@@ -7,7 +7,6 @@
 enum {
     SHORTEST = 4,
     LONGEST = MODBUS_RTU_MAX_ADU_LENGTH,
-    CRC_LENGTH = 2,
 };
 
 /* A frame's length: a fixed part (0 if unknown), plus the byte count at an offset (0 if none). */
@@ -44,7 +43,7 @@ static Frame rtu_frame(FrameKind kind, const uint8_t *bytes, size_t length)
                    .length = length,
                    .unit = bytes[0],
                    .pdu = bytes + 1,
-                   .pdu_length = length - 1 - CRC_LENGTH};
+                   .pdu_length = length - 1 - RTU_CRC_LENGTH};
 }
 
 static Frame rtu_match_shape(FrameKind kind, Shape shape, const uint8_t *bytes, size_t length)
@@ -110,11 +109,9 @@ Frame rtu_scan(const uint8_t *bytes, size_t length, uint8_t reply_due, bool paus
 
 size_t rtu_wrap(const Frame *request, const Pdu *reply, uint8_t out[LONGEST_FRAME])
 {
-    size_t length = 1 + reply->length;
+    size_t length = 1 + reply->length + RTU_CRC_LENGTH;
     out[0] = request->unit;
     memcpy(out + 1, reply->bytes, reply->length);
-    uint16_t crc = crc16(out, length);
-    out[length] = (uint8_t)crc;
-    out[length + 1] = (uint8_t)(crc >> 8);
-    return length + CRC_LENGTH;
+    rtu_seal(out, length);
+    return length;
 }

@@ -9,7 +9,7 @@ static bool read_reply(const HistoryEntry *entry, const Request *request, uint16
 {
     const uint8_t *bytes = entry->reply + entry->pdu_offset;
     size_t framing = entry->request_length - entry->pdu_length;
-    size_t data = table_has_bits(request->table) ? (request->count + 7U) / 8 : 2U * request->count;
+    size_t data = pdu_data_length(request);
     Pdu reply = {.length = 2 + data};
     if (entry->reply_length != framing + reply.length || bytes[0] != request->function ||
         bytes[1] != data)
